@@ -1,4 +1,4 @@
-"""The module paths of release 1.0, which stay importable under their old names."""
+"""The module paths of earlier releases, which stay importable under their old names."""
 
 import sys
 from importlib import import_module
@@ -14,9 +14,11 @@ _FROM_PROCEDURES = {
     "blocks": "signs.blocks",
     "sign_rules": "signs.rules",
 }
+_TO_INPUTS = ("labels", "precision", "validation")
 _FROM_BOOK = ("cluster", "execution", "files", "reproduction", "site", "stored", "working_copy")
 MOVED = {
     **{f"companion.procedures.{old}": f"companion.procedures.{new}" for old, new in _FROM_PROCEDURES.items()},
+    **{f"companion.procedures.{name}": f"companion.inputs.{name}" for name in _TO_INPUTS},
     **{f"companion.book.{name}": f"companion.runs.{name}" for name in _FROM_BOOK},
 }
 

@@ -13,7 +13,7 @@ import numpy as np
 from companion.book.setting import at_defaults
 from companion.book.tables import estimates
 from companion.evidence.outcomes import Estimate
-from companion.procedures.validation import Bools, Floats
+from companion.inputs.validation import Bools, Floats
 
 STANDARD_ERRORS = 5
 # Covers rare events, whose estimated standard error can be 0.

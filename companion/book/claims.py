@@ -9,7 +9,7 @@ from companion.book.catalogue import Listed, erratum_of, listed_claims
 from companion.book.checks import Check
 from companion.book.prose import as_markdown, in_kernel, notice
 from companion.book.setting import changed_settings, has_settings
-from companion.procedures.validation import check_choice
+from companion.inputs.validation import check_choice
 
 Record: TypeAlias = dict[str, Any]
 

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from companion.procedures.validation import check_alpha, check_choice, check_count, check_number
+from companion.inputs.validation import check_alpha, check_choice, check_count, check_number
 
 # These never make a run exploratory. Every notebook accepts them, whether or not it draws anything.
 COMMON = {"seed": "of the random draws", "replicates": "of a simulation; a tight bound gets a multiple"}

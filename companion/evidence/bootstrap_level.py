@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from companion.evidence.outcomes import Estimate
+from companion.inputs.validation import Bools, Floats, check_count
 from companion.procedures.resampling.draws import most_exceedances
 from companion.procedures.resampling.estimators import fit_correlations, fit_means
 from companion.procedures.resampling.samples import Sample
 from companion.procedures.resampling.schemes import Scheme
-from companion.procedures.validation import Bools, Floats, check_count
 
 GROUP = 20
 

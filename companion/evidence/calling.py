@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from companion.inputs.validation import Bools, Floats
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import read_families
 from companion.procedures.stepwise import Stepwise
-from companion.procedures.validation import Bools, Floats
 
 Procedure: TypeAlias = Callable[..., Any]
 

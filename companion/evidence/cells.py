@@ -15,7 +15,7 @@ from companion.evidence.factor import common_correlation, given_factor
 from companion.evidence.models import Model, Normal
 from companion.evidence.outcomes import Outcomes
 from companion.evidence.simulation import check_model
-from companion.procedures.validation import Floats, as_floats, check_count, refuse
+from companion.inputs.validation import Floats, as_floats, check_count, refuse
 
 MAX_CELLS = 1_000_000
 

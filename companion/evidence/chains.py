@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
-from companion.procedures.validation import Bools, Floats, Ints
+from companion.inputs.validation import Bools, Floats, Ints
 
 # Counts, and steps, that carry less probability than this are left out.
 _NEGLIGIBLE = 1e-15

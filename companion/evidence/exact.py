@@ -10,10 +10,10 @@ from companion.evidence.factor import Tails, common_correlation, given_factor
 from companion.evidence.models import Model, Normal
 from companion.evidence.outcomes import Outcomes
 from companion.evidence.simulation import check_model
+from companion.inputs.validation import Floats
 from companion.procedures.decisions import Decisions
 from companion.procedures.signs.rules import CountThenCut
 from companion.procedures.stepwise import Stepwise
-from companion.procedures.validation import Floats
 
 MAX_HYPOTHESES = 500
 # With correlation the time of a stepwise procedure grows faster than n^4.

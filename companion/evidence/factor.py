@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from companion.evidence.models import Model, Normal, Shift
-from companion.procedures.validation import Floats
+from companion.inputs.validation import Floats
 
 # A standard normal lies further out than this with probability under 3e-12.
 _REACH = 7.0

@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from companion.evidence.models import Model
+from companion.inputs.validation import Floats, Ints, as_floats, refuse
 from companion.procedures.closed.f_test import check_df
-from companion.procedures.validation import Floats, Ints, as_floats, refuse
 
 
 class _IntervalModel(Model):

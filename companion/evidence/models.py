@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from companion.procedures.validation import Floats, Ints, as_floats, check_choice, check_number, refuse
+from companion.inputs.validation import Floats, Ints, as_floats, check_choice, check_number, refuse
 
 
 class Model:

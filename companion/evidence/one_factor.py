@@ -9,7 +9,7 @@ from scipy import special
 
 from companion.evidence.models import Model
 from companion.evidence.outcomes import Estimate
-from companion.procedures.validation import Floats, Ints, as_floats, check_count, refuse
+from companion.inputs.validation import Floats, Ints, as_floats, check_count, refuse
 
 CutRule = Callable[[Callable[[ArrayLike], Ints]], ArrayLike]
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.validation import Floats, Ints, as_floats, check_count
 from companion.procedures.fdp.gamma import exact_gamma, floor_times
-from companion.procedures.validation import Floats, Ints, as_floats, check_count
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from companion.evidence.allocator import reusing_memory
 from companion.evidence.calling import Caller, Draws, Procedure
 from companion.evidence.models import Model
 from companion.evidence.outcomes import Outcomes
+from companion.inputs.validation import Ints, check_count
 from companion.procedures.progress import progress_bar
-from companion.procedures.validation import Ints, check_count
 
 # The size of a chunk fixes which seed draws which replicate: a change to it changes every stored result.
 CHUNK_VALUES = 2**16

@@ -13,8 +13,8 @@ from companion.evidence.exact import exact
 from companion.evidence.models import Model
 from companion.evidence.outcomes import Estimate, Outcomes
 from companion.evidence.simulation import Study, in_order, run_studies, seed_sequence
+from companion.inputs.validation import check_choice
 from companion.procedures.progress import progress_bar
-from companion.procedures.validation import check_choice
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,11 +16,11 @@ import scipy
 from numpy.typing import ArrayLike
 
 from companion.evidence.sharp_laws import CellLaw, check_below_one, check_n0, most_zeros
+from companion.inputs.validation import Floats, Ints, check_choice, check_count, check_k_fits
 from companion.procedures.fdp.gamma import exact_gamma
 from companion.procedures.fdp.pairs import Pair, check_pair
 from companion.procedures.fdp.scales import check_size
 from companion.procedures.progress import progress_bar
-from companion.procedures.validation import Floats, Ints, check_choice, check_count, check_k_fits
 
 MAX_HYPOTHESES = 1000
 # With a pair law every arrangement is a variable. This caps their number, over all n0 together.

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from companion.inputs.labels import flat_index
+from companion.inputs.validation import Bools, Floats, refuse
 from companion.procedures.display import as_html, as_text, plot_decisions
-from companion.procedures.labels import flat_index
-from companion.procedures.validation import Bools, Floats, refuse
 
 if TYPE_CHECKING:
     import pandas as pd

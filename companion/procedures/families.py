@@ -10,11 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.procedures.decisions import Decisions
-from companion.procedures.guarantees import warn
-from companion.procedures.labels import flat_index, labels_of
-from companion.procedures.precision import epsilon_of
-from companion.procedures.validation import (
+from companion.inputs.labels import flat_index, labels_of
+from companion.inputs.precision import epsilon_of
+from companion.inputs.validation import (
     Bools,
     Floats,
     Ints,
@@ -25,6 +23,8 @@ from companion.procedures.validation import (
     read_sign,
     refuse,
 )
+from companion.procedures.decisions import Decisions
+from companion.procedures.guarantees import warn
 
 # The largest `n`, and the largest for a rule that needs a p-value or a constant for every hypothesis.
 MAX_WHOLE = 10**12

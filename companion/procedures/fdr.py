@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from companion.inputs.validation import NanPolicy, check_alpha
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, read_families
 from companion.procedures.guarantees import ANY_DEPENDENCE, NO_DIRECTIONS, TWO_SIDED, state_guarantee
 from companion.procedures.stepwise import Stepwise, proportional
-from companion.procedures.validation import NanPolicy, check_alpha
 
 
 def harmonic_number(n: int) -> float:

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.validation import Ints, NanPolicy, check_alpha, check_count, check_k_fits
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, read_families
 from companion.procedures.guarantees import (
@@ -15,7 +16,6 @@ from companion.procedures.guarantees import (
     state_guarantee,
 )
 from companion.procedures.stepwise import Step, Stepwise, proportional
-from companion.procedures.validation import Ints, NanPolicy, check_alpha, check_count, check_k_fits
 
 
 def holm_ratio(rank: Ints, n: int, k: int = 1) -> tuple[int, Ints]:

@@ -7,14 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, Rule, read_families
-from companion.procedures.fdp.scales import Scale, check_size, largest
-from companion.procedures.fwer import holm_ratio, holm_rule
-from companion.procedures.guarantees import ANY_DEPENDENCE, NO_DIRECTIONS, k_fwer_name, state_guarantee
-from companion.procedures.sorting import sort_rows, unsort_rows
-from companion.procedures.stepwise import Stepwise, proportional, running_record
-from companion.procedures.validation import (
+from companion.inputs.validation import (
     Bools,
     Floats,
     Ints,
@@ -23,6 +16,13 @@ from companion.procedures.validation import (
     check_count,
     check_k_fits,
 )
+from companion.procedures.decisions import Decisions
+from companion.procedures.families import FIRST_AXIS, Rule, read_families
+from companion.procedures.fdp.scales import Scale, check_size, largest
+from companion.procedures.fwer import holm_ratio, holm_rule
+from companion.procedures.guarantees import ANY_DEPENDENCE, NO_DIRECTIONS, k_fwer_name, state_guarantee
+from companion.procedures.sorting import sort_rows, unsort_rows
+from companion.procedures.stepwise import Stepwise, proportional, running_record
 
 MAX_HYPOTHESES = 10_000_000
 

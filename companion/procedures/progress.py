@@ -12,6 +12,10 @@ def progress_bar(total: int, unit: str) -> Any:
     """A tqdm bar that appears after two seconds, in a terminal or a live notebook."""
     from tqdm import tqdm
 
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    shown = watched and not os.environ.get(QUIET)
-    return tqdm(total=total, unit=f" {unit}", unit_scale=True, delay=2, leave=False, disable=not shown)
+    in_notebook = "ipykernel" in sys.modules
+    shown = (in_notebook or (sys.stderr is not None and sys.stderr.isatty())) and not os.environ.get(QUIET)
+    # JupyterLab paints stderr red, and keeps the paint after the bar has gone.
+    stream = sys.stdout if in_notebook else sys.stderr
+    return tqdm(
+        total=total, unit=f" {unit}", unit_scale=True, delay=2, leave=False, disable=not shown, file=stream
+    )

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.validation import Bools, Floats, NanPolicy, check_alpha, check_choice
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, Rule, read_families
 from companion.procedures.guarantees import ANY_DEPENDENCE, NO_DIRECTIONS, state_guarantee
 from companion.procedures.stepwise import Stepwise, proportional
-from companion.procedures.validation import Bools, Floats, NanPolicy, check_alpha, check_choice
 
 _MLR = "statistics with monotone likelihood ratio"
 # Assumption 3 conditions on T >= u, which is too weak for the proofs: see the notebook of section 4.

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from companion.procedures.validation import Floats, Ints
+from companion.inputs.validation import Floats, Ints
 
 # From this size on, a single family is worth the shortcuts that do not work on batches.
 _LARGE_FAMILY = 2048

@@ -7,10 +7,10 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.validation import Bools, Floats, Ints, NanPolicy, as_floats, refuse
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, Rule, read_families
 from companion.procedures.sorting import is_one_large_family, sort_rows, unsort_rows
-from companion.procedures.validation import Bools, Floats, Ints, NanPolicy, as_floats, refuse
 
 Step: TypeAlias = Literal["single", "down", "up", "sequence"]
 Level: TypeAlias = Callable[[Floats, Ints], Floats]

@@ -12,7 +12,7 @@ from typing import Any
 from companion.book.catalogue import FINDINGS, NOTEBOOKS
 from companion.book.findings import errata_behind
 from companion.book.parameters import COMMON, changed_of, check_common, check_values, declared
-from companion.procedures.validation import check_count
+from companion.inputs.validation import check_count
 from companion.runs.cluster import watching
 from companion.runs.execution import Run, Runner
 from companion.runs.files import write_whole

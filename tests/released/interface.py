@@ -1,6 +1,6 @@
 """The public names, arguments and flags of whichever `companion` is imported.
 
-files/interface.json is this script's output at commit ba688a2, which is release 1.0.
+files/interface-1.0.json is its output at commit ba688a2, and interface-1.1.json at commit f3a03b1.
 """
 
 import importlib
@@ -11,12 +11,16 @@ import pkgutil
 import companion
 from companion.cli.main import build_parser
 
-# What the docs or the notebooks of that release name, beside the two `__all__` lists.
+# What the docs or the notebooks of a release name, beside the two `__all__` lists.
 NAMED = [
+    "book.catalogue",
     "book.datasets",
     "book.findings",
+    "book.ladder",
     "evidence.bootstrap_level",
     "evidence.cells",
+    "evidence.one_factor",
+    "evidence.outcomes",
     "evidence.sharp_laws",
 ]
 

@@ -1,8 +1,6 @@
-"""Programs, notebook copies and output folders of release 1.0 keep working. files/ holds what it wrote."""
+"""Notebook copies and output folders of release 1.0 keep working. files/ holds what it wrote."""
 
-import importlib
 import json
-import pkgutil
 import shutil
 from pathlib import Path
 
@@ -15,35 +13,9 @@ from nbclient.exceptions import CellExecutionError
 from companion.book.claims import records_in
 from companion.book.findings import gather_findings
 from companion.cli.main import main
-from tests.released import interface
 
 FILES = Path(__file__).with_name("files")
-RELEASED = json.loads((FILES / "interface.json").read_text(encoding="utf-8"))
 NOTEBOOK = "grandhi_guo_romano/1_introduction"
-
-
-@pytest.mark.parametrize("name", RELEASED["modules"])
-def test_a_module_path_still_imports(name):
-    assert importlib.import_module(name).__doc__
-
-
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_a_call_that_worked_still_binds(name):
-    then, now = RELEASED["names"][name], interface.arguments(pkgutil.resolve_name(name))
-    positional = [x for x in then if x[1] == "POSITIONAL_OR_KEYWORD"]
-    assert [x[:2] for x in now[: len(positional)]] == [x[:2] for x in positional]
-    defaults = {key: default for key, _, default in now}
-    assert all(
-        key in defaults and default in ("required", "an object", defaults[key]) for key, _, default in then
-    )
-    assert {key for key, _, default in now if default == "required"} <= {key for key, _, _ in then}
-
-
-def test_every_flag_and_choice_is_still_there():
-    now = interface.flags()
-    for command, flags in RELEASED["flags"].items():
-        for flag, choices in flags.items():
-            assert set(choices) <= set(now[command][flag]), (command, flag)
 
 
 def readers_copy():

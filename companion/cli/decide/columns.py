@@ -7,7 +7,7 @@ from companion.cli.reading.numbers import is_number, read_numbers
 from companion.cli.reading.roles import role_of, words
 from companion.cli.reading.sources import Notify
 from companion.cli.reading.table import Table
-from companion.procedures.validation import Floats
+from companion.inputs.validation import Floats
 
 # Columns are compared on this many rows.
 SAMPLE = 1000

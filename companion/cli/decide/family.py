@@ -8,7 +8,7 @@ import numpy as np
 from companion.cli.decide.columns import SAMPLE
 from companion.cli.reading.numbers import read_numbers
 from companion.cli.reading.table import Table
-from companion.procedures.validation import Floats
+from companion.inputs.validation import Floats
 
 
 def size_notes(table: Table, p: Floats, size: int) -> Iterator[str]:

@@ -14,7 +14,7 @@ from companion.cli.reading.numbers import first_ambiguous, is_number, read_numbe
 from companion.cli.reading.roles import role_of, words
 from companion.cli.reading.sources import Notify
 from companion.cli.reading.table import Table
-from companion.procedures.validation import Bools, Floats
+from companion.inputs.validation import Bools, Floats
 
 _OMIT = "--omit-missing leaves such rows out of the test, headings and footnotes too"
 _POINT_GROUPED = re.compile(r"\s*[1-9]\d{0,2}\.\d{3}\s*")

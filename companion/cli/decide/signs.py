@@ -9,7 +9,7 @@ from companion.cli.reading.numbers import read_numbers
 from companion.cli.reading.roles import role_of
 from companion.cli.reading.sources import Notify
 from companion.cli.reading.table import Table
-from companion.procedures.validation import Bools, Floats
+from companion.inputs.validation import Bools, Floats
 
 _SIGNED = ("difference", "estimate", "z", "t", "statistic")
 

@@ -20,8 +20,8 @@ from companion.cli.reading import read_table
 from companion.cli.reading.delimited import split_list
 from companion.cli.reading.numbers import read_numbers
 from companion.cli.reading.table import Table
+from companion.inputs.validation import Floats
 from companion.procedures.decisions import Decisions
-from companion.procedures.validation import Floats
 
 
 def decide(options: Namespace) -> int:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from companion.procedures.validation import Floats
+from companion.inputs.validation import Floats
 
 _MINUSES = str.maketrans(dict.fromkeys("−‐‑‒–—", "-") | {"\u200b": None, "\ufeff": None})
 # Empty; the marks of R, pandas, Stata and SAS; a spreadsheet's errors.

@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.validation import Bools, Floats, Ints, NanPolicy, check_alpha, refuse
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, Rule, read_families
 from companion.procedures.guarantees import NO_DIRECTIONS, state_guarantee
 from companion.procedures.stepwise import check_constants
-from companion.procedures.validation import Bools, Floats, Ints, NanPolicy, check_alpha, refuse
 
 MAX_CLOSURE = 16
 

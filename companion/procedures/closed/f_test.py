@@ -11,12 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, Rule, read_families
-from companion.procedures.guarantees import state_guarantee
-from companion.procedures.labels import labels_of
-from companion.procedures.sorting import sort_rows, unsort_rows
-from companion.procedures.validation import (
+from companion.inputs.labels import labels_of
+from companion.inputs.validation import (
     Bools,
     Floats,
     NanPolicy,
@@ -25,6 +21,10 @@ from companion.procedures.validation import (
     check_number,
     refuse,
 )
+from companion.procedures.decisions import Decisions
+from companion.procedures.families import FIRST_AXIS, Rule, read_families
+from companion.procedures.guarantees import state_guarantee
+from companion.procedures.sorting import sort_rows, unsort_rows
 
 # Adjusted p-values take time in proportion to n^2.
 MAX_CLOSED_F = 20_000

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from companion.procedures.labels import (
+from companion.inputs.labels import (
     as_list,
     check_same_columns,
     columns_of,
@@ -12,8 +12,8 @@ from companion.procedures.labels import (
     labels_of,
     library_of,
 )
-from companion.procedures.precision import epsilon_of
-from companion.procedures.validation import Floats, NanPolicy, as_floats, check_choice, refuse
+from companion.inputs.precision import epsilon_of
+from companion.inputs.validation import Floats, NanPolicy, as_floats, check_choice, refuse
 
 
 class Groups(NamedTuple):

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.validation import Bools, Floats, NanPolicy, check_alpha
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, Rule, read_families
 from companion.procedures.guarantees import (
@@ -21,7 +22,6 @@ from companion.procedures.guarantees import (
 )
 from companion.procedures.sorting import sort_rows, unsort_rows
 from companion.procedures.stepwise import running_record, smallest_level
-from companion.procedures.validation import Bools, Floats, NanPolicy, check_alpha
 
 # Up to this size, n passes over a whole batch are quicker than one convex hull for each family.
 _SMALL_FAMILY = 128

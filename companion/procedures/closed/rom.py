@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.validation import Floats, Ints, NanPolicy, check_alpha
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, read_families
 from companion.procedures.guarantees import FINNER_DIRECTIONS, NO_DIRECTIONS, state_guarantee
 from companion.procedures.stepwise import Stepwise, smallest_level
-from companion.procedures.validation import Floats, Ints, NanPolicy, check_alpha
 
 # The recursion gives this many constants, and its expansion in 1 / (i - 1) gives the rest.
 _BY_RECURSION = 1024

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.labels import check_same_columns, check_same_labels, labels_of
+from companion.inputs.precision import epsilon_of, rounding_of
+from companion.inputs.validation import Floats, NanPolicy, as_floats, check_alpha, refuse
 from companion.procedures.closed.f_test import f_tail
 from companion.procedures.closed.groups import read_groups
 from companion.procedures.decisions import Decisions
 from companion.procedures.guarantees import state_guarantee
-from companion.procedures.labels import check_same_columns, check_same_labels, labels_of
-from companion.procedures.precision import epsilon_of, rounding_of
-from companion.procedures.validation import Floats, NanPolicy, as_floats, check_alpha, refuse
 
 # Both tolerances grow when the input has less than double precision.
 # A direction this small, relative to the largest, is taken for rounding error.

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.validation import Floats, Ints, NanPolicy, check_alpha
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, read_families
 from companion.procedures.guarantees import FINNER_DIRECTIONS, NO_DIRECTIONS, state_guarantee
 from companion.procedures.stepwise import Stepwise, smallest_level
-from companion.procedures.validation import Floats, Ints, NanPolicy, check_alpha
 
 
 def _split(alpha: float | Floats, size: Ints) -> Floats:

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.procedures.fdp.gamma import exact_gamma, floor_times
-from companion.procedures.validation import (
+from companion.inputs.validation import (
     Floats,
     Ints,
     as_floats,
@@ -16,6 +15,7 @@ from companion.procedures.validation import (
     check_number,
     refuse,
 )
+from companion.procedures.fdp.gamma import exact_gamma, floor_times
 
 BASES = ("lehmann_romano", "bh", "gbs")
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.validation import NanPolicy, check_alpha, check_choice, check_count
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, check_listable, read_families
 from companion.procedures.fdp.bases import BASES, check_base
@@ -16,7 +17,6 @@ from companion.procedures.fdp.rules import Setting, fdp_rule
 from companion.procedures.fdp.scales import Direction
 from companion.procedures.guarantees import ANY_DEPENDENCE, NO_DIRECTIONS, state_guarantee
 from companion.procedures.stepwise import Stepwise
-from companion.procedures.validation import NanPolicy, check_alpha, check_choice, check_count
 
 
 def fdp_control(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.procedures.validation import Ints, check_number
+from companion.inputs.validation import Ints, check_number
 
 
 def exact_gamma(gamma: Any) -> Fraction:

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from companion.inputs.validation import Floats
 from companion.procedures.progress import progress_bar
 from companion.procedures.sorting import sort_rows, unsort_rows
 from companion.procedures.stepwise import Step, Stepwise
-from companion.procedures.validation import Floats
 
 # Each distinct adjusted value takes several calculations of all n constants.
 MAX_N_SEARCHED = 2_000

@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.validation import Floats, check_choice, check_count, check_k_fits
 from companion.procedures.fdp.bases import check_base, too_many
 from companion.procedures.fdp.gamma import exact_gamma
 from companion.procedures.fdp.pairs import Pair, PairLaw, check_pair
@@ -18,7 +19,6 @@ from companion.procedures.fdp.scales import (
     top_ranks,
     union_sums,
 )
-from companion.procedures.validation import Floats, check_choice, check_count, check_k_fits
 
 # C(2) works on n by n arrays.
 MAX_N_C2 = 2_000

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from companion.procedures.validation import Bools, Floats, as_floats, check_choice, check_number, refuse
+from companion.inputs.validation import Bools, Floats, as_floats, check_choice, check_number, refuse
 
 Pair: TypeAlias = Callable[[Any, Any], Any]
 

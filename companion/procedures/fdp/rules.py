@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from companion.inputs.validation import Floats, Ints, check_k_fits
 from companion.procedures.fdp.bases import base_constants, base_slopes, from_rank, too_many
 from companion.procedures.fdp.level_search import PAD, searched
 from companion.procedures.fdp.pair_scales import MAX_N_C2, MAX_N_DIAGONAL, diagonal_bound, pair_bound
@@ -16,7 +17,6 @@ from companion.procedures.fdr import harmonic_number
 from companion.procedures.progress import progress_bar
 from companion.procedures.sorting import sort_rows, unsort_rows
 from companion.procedures.stepwise import Stepwise, proportional, running_record, with_constants
-from companion.procedures.validation import Floats, Ints, check_k_fits
 
 # In Theorem 3.5 each distinct adjusted p-value takes n^2 / 2 values of the pair law.
 MAX_N_ADJUSTED_UP = 500

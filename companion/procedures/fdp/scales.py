@@ -12,9 +12,9 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.validation import Floats, Ints, check_choice, check_count, check_k_fits
 from companion.procedures.fdp.bases import base_constants, check_base, too_many
 from companion.procedures.fdp.gamma import exact_gamma, floor_times
-from companion.procedures.validation import Floats, Ints, check_choice, check_count, check_k_fits
 
 Direction: TypeAlias = Literal["down", "up"]
 

@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.validation import NanPolicy, check_choice
 from companion.procedures.decisions import Decisions
 from companion.procedures.resampling.doubts import doubts_about
 from companion.procedures.resampling.estimators import LEAST_ROWS, Fit, fit_correlations, fit_means
@@ -14,7 +15,6 @@ from companion.procedures.resampling.samples import omission_caveats, read_sampl
 from companion.procedures.resampling.schemes import Scheme
 from companion.procedures.resampling.sides import Alternative
 from companion.procedures.resampling.stepdown import Goal, decide
-from companion.procedures.validation import NanPolicy, check_choice
 
 Parameter: TypeAlias = Literal["mean", "correlation"] | Callable[[Any], Any]
 SchemeName: TypeAlias = Literal["iid", "blocks", "stationary", "subsample"]

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from companion.procedures.labels import as_list, check_same_labels, columns_of, is_missing, labels_of
-from companion.procedures.precision import epsilon_of, rounding_of
-from companion.procedures.validation import Bools, Floats, Ints, NanPolicy, as_floats, refuse, unmasked
+from companion.inputs.labels import as_list, check_same_labels, columns_of, is_missing, labels_of
+from companion.inputs.precision import epsilon_of, rounding_of
+from companion.inputs.validation import Bools, Floats, Ints, NanPolicy, as_floats, refuse, unmasked
 
 MAX_DESIGN_CELLS = 50_000_000
 # A column with no more than this share of its length outside the others is taken to lie among them.

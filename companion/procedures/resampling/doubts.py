@@ -8,13 +8,13 @@ from math import log, sinh, sqrt
 import numpy as np
 from scipy import special
 
+from companion.inputs.validation import Bools, Floats
 from companion.procedures.guarantees import warn
 from companion.procedures.resampling.estimators import Fit
 from companion.procedures.resampling.functions import Studentize
 from companion.procedures.resampling.samples import Sample, first_of
 from companion.procedures.resampling.schemes import Scheme
 from companion.procedures.resampling.stepdown import Goal
-from companion.procedures.validation import Bools, Floats
 
 # The rows needed for each unit of squared skewness, as in Cochran's rule. A common critical value and a fresh
 # standard error in each resample absorb much of the skewness.

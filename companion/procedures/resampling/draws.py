@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from companion.procedures.precision import epsilon_of
+from companion.inputs.precision import epsilon_of
+from companion.inputs.validation import Bools, Floats, Ints
 from companion.procedures.progress import progress_bar
-from companion.procedures.validation import Bools, Floats, Ints
 
 # Values this close, relative to their size, differ by the rounding of our own arithmetic alone.
 TIE = 1e-10

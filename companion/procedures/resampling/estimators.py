@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from companion.inputs.validation import Bools, Floats, Ints
 from companion.procedures.resampling.draws import TIE, TILE_VALUES, Batch, Draws
 from companion.procedures.resampling.samples import Sample
 from companion.procedures.resampling.schemes import Scheme, long_run_variance
 from companion.procedures.resampling.sides import orient
-from companion.procedures.validation import Bools, Floats, Ints
 
 # Fewer rows have so few distinct resamples that the tail of the bootstrap law means nothing.
 LEAST_ROWS = 5

@@ -7,15 +7,15 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from companion.procedures.labels import columns_of, is_groupby, labels_of, library_of, name_of, plain_cells
-from companion.procedures.precision import epsilon_of
+from companion.inputs.labels import columns_of, is_groupby, labels_of, library_of, name_of, plain_cells
+from companion.inputs.precision import epsilon_of
+from companion.inputs.validation import Floats, Ints, as_floats, refuse, unmasked
 from companion.procedures.progress import progress_bar
 from companion.procedures.resampling.draws import TIE, Batch, tie_of_results
 from companion.procedures.resampling.estimators import Fit, as_fit
 from companion.procedures.resampling.samples import Sample
 from companion.procedures.resampling.schemes import Scheme
 from companion.procedures.resampling.sides import orient
-from companion.procedures.validation import Floats, Ints, as_floats, refuse, unmasked
 
 Studentize: TypeAlias = bool | Literal["expanded"]
 

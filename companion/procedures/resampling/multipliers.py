@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from companion.inputs.validation import Floats, Ints, check_count
 from companion.procedures.resampling.draws import batch_widths, check_enough, fixed_seed
-from companion.procedures.validation import Floats, Ints, check_count
 
 # Each list starts with 1, so that pattern 0 gives back the data.
 SIGNS = np.array([1.0, -1.0])

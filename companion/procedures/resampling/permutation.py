@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.labels import check_not_transposed, check_same_columns, labels_of
+from companion.inputs.validation import Bools, Floats, Ints, NanPolicy, check_count
 from companion.procedures.decisions import Decisions
-from companion.procedures.labels import check_not_transposed, check_same_columns, labels_of
 from companion.procedures.resampling.draws import (
     TIE,
     Batch,
@@ -23,7 +24,6 @@ from companion.procedures.resampling.draws import (
 from companion.procedures.resampling.samples import Sample, omission_caveats, read_sample, untestable_caveats
 from companion.procedures.resampling.sides import Alternative, bounded_t, orient, t_statistic
 from companion.procedures.resampling.stepdown import Goal, decide
-from companion.procedures.validation import Bools, Floats, Ints, NanPolicy, check_count
 
 
 def permutation_stepdown(

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.validation import Floats, Ints, NanPolicy, check_k_fits
 from companion.procedures.guarantees import state_guarantee
 from companion.procedures.resampling.bootstrap import Parameter, SchemeName, resample
 from companion.procedures.resampling.draws import Draws, most_exceedances
 from companion.procedures.resampling.functions import Studentize
 from companion.procedures.resampling.sides import Alternative
 from companion.procedures.resampling.stepdown import Goal, too_few_to_balance
-from companion.procedures.validation import Floats, Ints, NanPolicy, check_k_fits
 
 if TYPE_CHECKING:
     import pandas as pd

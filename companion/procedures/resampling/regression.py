@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.labels import columns_of, flat_index
+from companion.inputs.validation import Bools, Floats, Ints, NanPolicy
 from companion.procedures.decisions import Decisions
 from companion.procedures.guarantees import warn
-from companion.procedures.labels import columns_of, flat_index
 from companion.procedures.resampling import draws as tiling
 from companion.procedures.resampling.designs import Rows, check_independent
 from companion.procedures.resampling.draws import Batch, Draws, check_enough, tie_for
@@ -18,7 +19,6 @@ from companion.procedures.resampling.samples import Sample, omission_caveats, re
 from companion.procedures.resampling.sides import Alternative, orient, t_statistic
 from companion.procedures.resampling.stepdown import Goal, decide
 from companion.procedures.resampling.wild import Coefficient
-from companion.procedures.validation import Bools, Floats, Ints, NanPolicy
 
 # With fewer clusters than this, signs alone give too few distinct resamples (Webb 2023).
 LEAST_FOR_SIGNS = 10

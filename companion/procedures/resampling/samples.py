@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from companion.procedures.labels import labels_of, name_of
-from companion.procedures.precision import DOUBLE, epsilon_of, rounding_of
+from companion.inputs.labels import labels_of, name_of
+from companion.inputs.precision import DOUBLE, epsilon_of, rounding_of
+from companion.inputs.validation import Bools, Floats, NanPolicy, as_floats, check_choice, refuse
 from companion.procedures.resampling.draws import tie_for
-from companion.procedures.validation import Bools, Floats, NanPolicy, as_floats, check_choice, refuse
 
 
 class Standard(NamedTuple):

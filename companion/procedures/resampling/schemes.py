@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from companion.inputs.validation import Floats, Ints, check_choice, check_count
 from companion.procedures.resampling.draws import batch_widths, check_enough, fixed_seed, resamples_needed
-from companion.procedures.validation import Floats, Ints, check_choice, check_count
 
 
 def long_run_variance(series: Floats, run: int) -> Floats:

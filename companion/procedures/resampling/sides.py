@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from companion.procedures.validation import Floats, check_choice
+from companion.inputs.validation import Floats, check_choice
 
 Alternative: TypeAlias = Literal["two-sided", "greater", "less"]
 

@@ -8,10 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.labels import check_same_labels, labels_of
+from companion.inputs.validation import (
+    Floats,
+    Ints,
+    as_floats,
+    check_alpha,
+    check_choice,
+    check_count,
+    check_k_fits,
+    read_sign,
+    refuse,
+)
 from companion.procedures.decisions import Decisions
 from companion.procedures.fdp.gamma import exact_gamma, floor_times
 from companion.procedures.guarantees import NO_DIRECTIONS, k_fwer_name, state_guarantee
-from companion.procedures.labels import check_same_labels, labels_of
 from companion.procedures.resampling.draws import (
     TIE,
     Batch,
@@ -24,17 +35,6 @@ from companion.procedures.resampling.draws import (
 )
 from companion.procedures.resampling.sides import Alternative, read_side
 from companion.procedures.resampling.subsets import MAX_SUBSETS, SubsetSearch, first_cut
-from companion.procedures.validation import (
-    Floats,
-    Ints,
-    as_floats,
-    check_alpha,
-    check_choice,
-    check_count,
-    check_k_fits,
-    read_sign,
-    refuse,
-)
 
 
 @dataclass(frozen=True)

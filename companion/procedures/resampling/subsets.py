@@ -11,9 +11,9 @@ from math import comb
 
 import numpy as np
 
+from companion.inputs.validation import Ints
 from companion.procedures.progress import progress_bar
 from companion.procedures.resampling.draws import TILE_VALUES, Draws
-from companion.procedures.validation import Ints
 
 MAX_SUBSETS = 2000
 # With fewer hypotheses, covering every rank at once is quickest. The number affects no result.

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from companion.inputs.validation import Floats, Ints
 from companion.procedures.resampling.designs import Term, residuals, span
 from companion.procedures.resampling.sides import bounded_t
-from companion.procedures.validation import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from companion.procedures.labels import as_list, is_missing
-from companion.procedures.validation import Ints
+from companion.inputs.labels import as_list, is_missing
+from companion.inputs.validation import Ints
 
 
 def read_blocks(blocks: Any, n: int) -> Ints:

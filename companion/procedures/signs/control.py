@@ -11,21 +11,21 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, Families, Rule, read_families
-from companion.procedures.fwer import holm_rule
-from companion.procedures.guarantees import ANY_DEPENDENCE, state_guarantee
-from companion.procedures.labels import check_same_labels
-from companion.procedures.signs.blocks import members_by_size, read_blocks, regroup
-from companion.procedures.signs.rules import CountThenCut, EachDirection, damped, each_block, linear
-from companion.procedures.stepwise import Stepwise
-from companion.procedures.validation import (
+from companion.inputs.labels import check_same_labels
+from companion.inputs.validation import (
     Bools,
     Ints,
     NanPolicy,
     check_alpha,
     check_choice,
 )
+from companion.procedures.decisions import Decisions
+from companion.procedures.families import FIRST_AXIS, Families, Rule, read_families
+from companion.procedures.fwer import holm_rule
+from companion.procedures.guarantees import ANY_DEPENDENCE, state_guarantee
+from companion.procedures.signs.blocks import members_by_size, read_blocks, regroup
+from companion.procedures.signs.rules import CountThenCut, EachDirection, damped, each_block, linear
+from companion.procedures.stepwise import Stepwise
 
 _DEPENDENCE = {
     "independent": "independence",

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from companion.inputs.validation import Bools, Floats, Ints
 from companion.procedures.families import Rule
 from companion.procedures.signs.blocks import members_by_size
 from companion.procedures.stepwise import Step, Stepwise, proportional
-from companion.procedures.validation import Bools, Floats, Ints
 
 _BELOW_ONE = np.nextafter(1.0, 0)
 # A power of two changes no rounding, and keeps m / alpha finite at the smallest alpha.

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from companion.procedures.labels import library_of
-from companion.procedures.validation import Floats
+from companion.inputs.labels import library_of
+from companion.inputs.validation import Floats
 
 DOUBLE, SINGLE, HALF = 2.0**-52, 2.0**-23, 2.0**-10
 

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from companion.procedures.labels import (
+from companion.inputs.labels import (
     check_same_labels,
     is_groupby,
     labels_of,
