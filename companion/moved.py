@@ -16,7 +16,12 @@ _FROM_PROCEDURES = {
 }
 _TO_INPUTS = ("labels", "precision", "validation")
 _FROM_BOOK = ("cluster", "execution", "files", "reproduction", "site", "stored", "working_copy")
+_READING = ("aligned", "delimited", "header", "numbers", "roles", "sources", "table", "trimming", "workbook")
+_FROM_DECIDE = ("columns", "hypotheses", "signs")
 MOVED = {
+    "companion.cli.reading": "companion.inputs.tables",
+    **{f"companion.cli.reading.{name}": f"companion.inputs.tables.{name}" for name in _READING},
+    **{f"companion.cli.decide.{name}": f"companion.inputs.tables.{name}" for name in _FROM_DECIDE},
     **{f"companion.procedures.{old}": f"companion.procedures.{new}" for old, new in _FROM_PROCEDURES.items()},
     **{f"companion.procedures.{name}": f"companion.inputs.{name}" for name in _TO_INPUTS},
     **{f"companion.book.{name}": f"companion.runs.{name}" for name in _FROM_BOOK},
@@ -36,4 +41,5 @@ class OldPaths:
         sys.modules[module.__name__] = import_module(MOVED[module.__name__])
 
 
-sys.meta_path.append(OldPaths())
+# First in line, or a moved package's modules would be loaded a second time under their old names.
+sys.meta_path.insert(0, OldPaths())

@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
-from companion.cli.reading import sources
-from companion.cli.reading.numbers import parse, read_numbers
-from companion.cli.reading.roles import role_of
+from companion.inputs.tables import sources
+from companion.inputs.tables.numbers import parse, read_numbers
+from companion.inputs.tables.roles import role_of
 from tests import deciding
 from tests.deciding import SAMPLES
 
@@ -385,7 +385,7 @@ def test_standard_input(decide, monkeypatch):
 def test_the_limit_on_cells_counts_cells(decide, monkeypatch, separator):
     text = CLEAN.replace(",", separator).replace("SEPT2", '"a,b,c;d e f"')
     monkeypatch.setattr(sources, "MAX_CELLS", 12)
-    monkeypatch.setattr("companion.cli.reading.delimited.MAX_CELLS", 11)
+    monkeypatch.setattr("companion.inputs.tables.delimited.MAX_CELLS", 11)
     assert decide(text).column("adjusted_p") == ADJUSTED
     monkeypatch.setattr(sources, "MAX_CELLS", 11)
     assert "limit of 11 cells" in decide(text).error
@@ -397,7 +397,7 @@ def test_limits(decide, tmp_path, monkeypatch):
         file.truncate(sources.MAX_BYTES + 1)
     assert "limit of 250 MB" in decide(huge).error
     assert "limit of 5,000,000 rows" in decide("0\n" * (sources.MAX_ROWS + 2)).error
-    monkeypatch.setattr("companion.cli.reading.workbook.MAX_WORKBOOK_BYTES", 1000)
+    monkeypatch.setattr("companion.inputs.tables.workbook.MAX_WORKBOOK_BYTES", 1000)
     assert "unpacks to over" in decide(workbook(*CELLS)).error
     monkeypatch.setattr(sources, "MAX_BYTES", 1000)
     assert "over the limit" in decide(gzip.compress(b"0.5\n" * 1000)).error

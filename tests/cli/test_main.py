@@ -27,5 +27,5 @@ def test_ctrl_c_during_start_up():
 
 
 def test_running_out_of_memory(decide, monkeypatch):
-    monkeypatch.setattr("companion.cli.reading.read_bytes", lambda path: bytearray(2**62))
+    monkeypatch.setattr("companion.inputs.tables.read_bytes", lambda path: bytearray(2**62))
     assert "companion decide: out of memory" in decide("0.1\n").error

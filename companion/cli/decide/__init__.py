@@ -2,14 +2,12 @@
 
     flags        the command line
     methods      the procedures on offer; `listing` describes them for `companion methods`
-    columns      which column holds the p-values or statistics; `signs` finds that of the directions
-    hypotheses   the p-values, signs and blocks in those columns
     family       whether the rows are the whole family
     report       the table with the decisions beside it
     formats      the report as a file; `terminal` shows it on a screen
     delivery     where it goes
 
-The file itself is read by `companion.cli.reading`.
+The file, and the p-values and signs in it, are read by `companion.inputs.tables`.
 """
 
 from argparse import Namespace

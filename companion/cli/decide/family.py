@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from companion.cli.decide.columns import SAMPLE
-from companion.cli.reading.numbers import read_numbers
-from companion.cli.reading.table import Table
+from companion.inputs.tables.columns import SAMPLE
+from companion.inputs.tables.numbers import read_numbers
+from companion.inputs.tables.table import Table
 from companion.inputs.validation import Floats
 
 

@@ -11,9 +11,9 @@ from itertools import chain, islice
 from typing import IO, Any
 
 from companion.cli.decide.report import Report
-from companion.cli.reading.numbers import parse
-from companion.cli.reading.table import Table
-from companion.cli.reading.workbook import Valued
+from companion.inputs.tables.numbers import parse
+from companion.inputs.tables.table import Table
+from companion.inputs.tables.workbook import Valued
 
 # openpyxl writes under 100,000 cells a second. The others are Excel's own limits.
 MAX_WORKBOOK_CELLS = 2_000_000

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from companion.cli.decide.hypotheses import Hypotheses
-from companion.cli.reading.sources import Notify
-from companion.cli.reading.table import Table
+from companion.inputs.tables.hypotheses import Hypotheses
+from companion.inputs.tables.sources import Notify
+from companion.inputs.tables.table import Table
 from companion.procedures.decisions import Decisions
 
 _ROLES = {"p": "p-values", "statistic": "statistics", "df": "degrees of freedom", "sign": "signs"}

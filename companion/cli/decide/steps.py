@@ -13,13 +13,13 @@ from companion.cli.decide.delivery import check_destinations, deliver, output_fo
 from companion.cli.decide.family import sequence_notes, size_notes
 from companion.cli.decide.flags import METHOD_FLAGS, flag_of
 from companion.cli.decide.formats import check_fits_workbook
-from companion.cli.decide.hypotheses import Hypotheses, read_hypotheses
 from companion.cli.decide.methods import METHODS, Method, find_method
 from companion.cli.decide.report import Report, added_columns
-from companion.cli.reading import read_table
-from companion.cli.reading.delimited import split_list
-from companion.cli.reading.numbers import read_numbers
-from companion.cli.reading.table import Table
+from companion.inputs.tables import read_table
+from companion.inputs.tables.delimited import split_list
+from companion.inputs.tables.hypotheses import Hypotheses, read_hypotheses
+from companion.inputs.tables.numbers import read_numbers
+from companion.inputs.tables.table import Table
 from companion.inputs.validation import Floats
 from companion.procedures.decisions import Decisions
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from companion.cli.decide.report import Report
-from companion.cli.reading.numbers import parse
+from companion.inputs.tables.numbers import parse
 
 # A table longer than the first is cut to the second.
 _ROWS_IN_FULL, _ROWS_SHOWN = 200, 40

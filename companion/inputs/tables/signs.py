@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from companion.cli.decide.columns import SAMPLE, is_tested_against_zero
-from companion.cli.reading.numbers import read_numbers
-from companion.cli.reading.roles import role_of
-from companion.cli.reading.sources import Notify
-from companion.cli.reading.table import Table
+from companion.inputs.tables.columns import SAMPLE, is_tested_against_zero
+from companion.inputs.tables.numbers import read_numbers
+from companion.inputs.tables.roles import role_of
+from companion.inputs.tables.sources import Notify
+from companion.inputs.tables.table import Table
 from companion.inputs.validation import Bools, Floats
 
 _SIGNED = ("difference", "estimate", "z", "t", "statistic")

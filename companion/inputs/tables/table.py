@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from companion.cli.reading.numbers import Numbers, read_numbers
-from companion.cli.reading.roles import role_of, same_name
+from companion.inputs.tables.numbers import Numbers, read_numbers
+from companion.inputs.tables.roles import role_of, same_name
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from operator import itemgetter
 
-from companion.cli.reading.header import HEAD, choose_header, has_value, heads_numbers, is_blank, is_remark
-from companion.cli.reading.numbers import is_number, parse
-from companion.cli.reading.roles import role_of, words
-from companion.cli.reading.sources import Notify, Rows, check_cells
-from companion.cli.reading.table import Table
+from companion.inputs.tables.header import HEAD, choose_header, has_value, heads_numbers, is_blank, is_remark
+from companion.inputs.tables.numbers import is_number, parse
+from companion.inputs.tables.roles import role_of, words
+from companion.inputs.tables.sources import Notify, Rows, check_cells
+from companion.inputs.tables.table import Table
 
 # A row such as A,0,03, joined by semicolons: a decimal comma that was taken for a separator.
 _CUT_NUMBER = re.compile(r"([^.,]*;)?\d;\d+([eE]-\d+)?(;[^.,]*)?")

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate, islice
 from typing import Any
 
-from companion.cli.reading.aligned import split_aligned
-from companion.cli.reading.header import HEAD, RULE, Header, find_header, is_blank, is_remark
-from companion.cli.reading.numbers import is_number, parse
-from companion.cli.reading.sources import MAX_BYTES, MAX_CELLS, MAX_ROWS, Notify, Rows, check_cells
+from companion.inputs.tables.aligned import split_aligned
+from companion.inputs.tables.header import HEAD, RULE, Header, find_header, is_blank, is_remark
+from companion.inputs.tables.numbers import is_number, parse
+from companion.inputs.tables.sources import MAX_BYTES, MAX_CELLS, MAX_ROWS, Notify, Rows, check_cells
 
 _SEPARATORS = "\t;,| "
 # How a tibble, R, a data.table, pandas and polars, and NumPy show that they did not print every row.

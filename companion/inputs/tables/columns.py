@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special
 
-from companion.cli.reading.numbers import is_number, read_numbers
-from companion.cli.reading.roles import role_of, words
-from companion.cli.reading.sources import Notify
-from companion.cli.reading.table import Table
+from companion.inputs.tables.numbers import is_number, read_numbers
+from companion.inputs.tables.roles import role_of, words
+from companion.inputs.tables.sources import Notify
+from companion.inputs.tables.table import Table
 from companion.inputs.validation import Floats
 
 # Columns are compared on this many rows.

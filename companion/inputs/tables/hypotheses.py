@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from companion.cli.decide.columns import check_statistic, fits_p, p_column, statistic_column
-from companion.cli.decide.signs import objection, read_signs, shows_rises, sign_column
-from companion.cli.reading.numbers import first_ambiguous, is_number, read_numbers
-from companion.cli.reading.roles import role_of, words
-from companion.cli.reading.sources import Notify
-from companion.cli.reading.table import Table
+from companion.inputs.tables.columns import check_statistic, fits_p, p_column, statistic_column
+from companion.inputs.tables.numbers import first_ambiguous, is_number, read_numbers
+from companion.inputs.tables.roles import role_of, words
+from companion.inputs.tables.signs import objection, read_signs, shows_rises, sign_column
+from companion.inputs.tables.sources import Notify
+from companion.inputs.tables.table import Table
 from companion.inputs.validation import Bools, Floats
 
 _OMIT = "--omit-missing leaves such rows out of the test, headings and footnotes too"

@@ -6,9 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from companion.cli.reading.header import HEAD, RULE, find_header, is_remark, is_sought
-from companion.cli.reading.numbers import is_number
-from companion.cli.reading.sources import MAX_BYTES, Notify, Rows
+from companion.inputs.tables.header import HEAD, RULE, find_header, is_remark, is_sought
+from companion.inputs.tables.numbers import is_number
+from companion.inputs.tables.sources import MAX_BYTES, Notify, Rows
 
 # Stata draws a bar between the labels and the numbers.
 _BAR = re.compile(r"(?<!\S)\|(?!\S)")

@@ -11,11 +11,11 @@
 
 import gc
 
-from companion.cli.reading.delimited import split_text
-from companion.cli.reading.sources import Notify, decode, read_bytes
-from companion.cli.reading.table import Table
-from companion.cli.reading.trimming import trim
-from companion.cli.reading.workbook import is_workbook, read_sheet
+from companion.inputs.tables.delimited import split_text
+from companion.inputs.tables.sources import Notify, decode, read_bytes
+from companion.inputs.tables.table import Table
+from companion.inputs.tables.trimming import trim
+from companion.inputs.tables.workbook import is_workbook, read_sheet
 
 
 def read_table(

@@ -4,9 +4,9 @@ import re
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from companion.cli.reading.numbers import is_number, parse
-from companion.cli.reading.roles import role_of, same_name
-from companion.cli.reading.sources import Rows
+from companion.inputs.tables.numbers import is_number, parse
+from companion.inputs.tables.roles import role_of, same_name
+from companion.inputs.tables.sources import Rows
 
 # The header must lie within this many rows of the top.
 HEAD = 200

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from datetime import datetime, time
 from typing import Any
 
-from companion.cli.reading.header import HEAD, find_header
-from companion.cli.reading.numbers import is_number
-from companion.cli.reading.sources import Notify, Rows
+from companion.inputs.tables.header import HEAD, find_header
+from companion.inputs.tables.numbers import is_number
+from companion.inputs.tables.sources import Notify, Rows
 
 MAX_WORKBOOK_BYTES = 100_000_000
 _RAISED = str.maketrans("0123456789-−+abcde", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻⁺ᵃᵇᶜᵈᵉ")
