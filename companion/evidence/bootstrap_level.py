@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from companion.evidence.outcomes import Estimate
+from companion.inputs.samples import Sample
 from companion.inputs.validation import Bools, Floats, check_count
 from companion.procedures.resampling.draws import most_exceedances
 from companion.procedures.resampling.estimators import fit_correlations, fit_means
-from companion.procedures.resampling.samples import Sample
 from companion.procedures.resampling.schemes import Scheme
 
 GROUP = 20
@@ -38,7 +38,7 @@ def single_test(
     """
     count, n, columns = samples.shape
     plan = Scheme.read(scheme, n, block_length, n_resamples, alpha, rng)
-    wide = Sample(samples.transpose(1, 0, 2).reshape(n, -1))
+    wide = Sample(samples.transpose(1, 0, 2).reshape(n, -1), epsilon=None)
     if pairs is None:
         draws = fit_means(wide, plan, studentize, 0).draws
     else:

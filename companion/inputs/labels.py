@@ -35,7 +35,8 @@ def labels_of(values: Any) -> tuple[Any, ...] | None:
     if isinstance(values, Mapping) or not hasattr(values, "shape"):
         return None
     if library == "xarray":
-        return tuple(values.get_index(dim) for dim in values.dims) or None
+        # A bare Variable has dimensions but no coordinates.
+        return tuple(map(values.get_index, values.dims)) or None if hasattr(values, "get_index") else None
     if len(values.shape) == 2:
         return None, pd.Index(values.columns if library == "polars" else values.column_names)
     return None

@@ -6,12 +6,13 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.samples import Table, read_sample
 from companion.inputs.validation import NanPolicy, check_choice
 from companion.procedures.decisions import Decisions
+from companion.procedures.resampling.caveats import omission_caveats, untestable_caveats
 from companion.procedures.resampling.doubts import doubts_about
 from companion.procedures.resampling.estimators import LEAST_ROWS, Fit, fit_correlations, fit_means
-from companion.procedures.resampling.functions import Studentize, Table, fit_function
-from companion.procedures.resampling.samples import omission_caveats, read_sample, untestable_caveats
+from companion.procedures.resampling.functions import Studentize, fit_function
 from companion.procedures.resampling.schemes import Scheme
 from companion.procedures.resampling.sides import Alternative
 from companion.procedures.resampling.stepdown import Goal, decide

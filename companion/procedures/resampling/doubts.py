@@ -8,11 +8,12 @@ from math import log, sinh, sqrt
 import numpy as np
 from scipy import special
 
+from companion.inputs.samples import Sample
 from companion.inputs.validation import Bools, Floats
 from companion.procedures.guarantees import warn
+from companion.procedures.resampling.caveats import first_of
 from companion.procedures.resampling.estimators import Fit
 from companion.procedures.resampling.functions import Studentize
-from companion.procedures.resampling.samples import Sample, first_of
 from companion.procedures.resampling.schemes import Scheme
 from companion.procedures.resampling.stepdown import Goal
 

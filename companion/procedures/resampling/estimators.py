@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from companion.inputs.samples import Sample
 from companion.inputs.validation import Bools, Floats, Ints
-from companion.procedures.resampling.draws import TIE, TILE_VALUES, Batch, Draws
-from companion.procedures.resampling.samples import Sample
+from companion.procedures.resampling.draws import TIE, TILE_VALUES, Batch, Draws, tie_for
 from companion.procedures.resampling.schemes import Scheme, long_run_variance
 from companion.procedures.resampling.sides import orient
 
@@ -134,14 +134,18 @@ class _Smooth:
             on_rows[part] = value[:, 0]
             # Moving blocks under-use the first and last rows, so the resamples have a centre of their own.
             evenly = np.full(scheme.units, 1 / scheme.units)
-            centre[part], variance = self.evaluate([scheme.unit_means(x) for x in terms], evenly, n)
+            by_unit = [scheme.unit_means(term) for term in terms]
+            centre[part], variance = self.evaluate(by_unit, evenly, n)
             if scheme.run:
                 variance = np.fmax(_in_order(terms, gradient, np.arange(n)[None], scheme.run)[:, 0], 0)
             error[part] = np.sqrt(variance * scheme.length / (n - scheme.length)).clip(_LEAST_ERROR)
         estimate = on_rows if estimate is None else estimate
 
         def values_of(weights: Floats, order: Ints | None, hypotheses: Ints) -> Floats:
-            terms = [scheme.unit_means(term) for term in self.terms(hypotheses)]
+            if s <= height:
+                terms = [term[hypotheses] for term in by_unit]
+            else:
+                terms = [scheme.unit_means(term) for term in self.terms(hypotheses)]
             rows = studentize * scheme.picks * scheme.length
             value, variance = self.evaluate(terms, weights, rows, order, scheme.run)
             value -= centre[hypotheses, None]
@@ -179,12 +183,12 @@ def _in_order(terms: list[Floats], gradient: list[Any], order: Ints, run: int) -
 
 
 def fit_means(sample: Sample, scheme: Scheme, studentize: bool, side: int) -> Fit:
-    rows, deviation, constant, tie = sample.standard
+    rows, deviation, constant, noise = sample.standard
     smooth = _Smooth(lambda hypotheses: [rows[hypotheses]], lambda means: (means[0], [1]), depth=3)
     if sample.present is not None:
         smooth = smooth.where(sample.present.__getitem__)
     means = np.where(sample.counts > 0, sample.means, np.nan)
-    fit = smooth.fit(means, deviation, tie, sample.names, scheme, studentize, side)
+    fit = smooth.fit(means, deviation, tie_for(noise), sample.names, scheme, studentize, side)
     return fit.without(constant | (sample.counts < LEAST_ROWS))
 
 
@@ -195,7 +199,7 @@ def fit_correlations(
     if not 2 <= (count := sample.values.shape[1]) <= MAX_CORRELATED_COLUMNS:
         limits = f"at least 2 and at most {MAX_CORRELATED_COLUMNS:,}"
         raise ValueError(f"data has {count:,} column(s), and correlations take {limits}")
-    rows, tie = sample.standard.rows, sample.standard.tie
+    rows, tie = sample.standard.rows, tie_for(sample.standard.noise)
     left, right = np.triu_indices(count, 1) if among is None else among.T
 
     def terms(pairs: Ints) -> list[Floats]:

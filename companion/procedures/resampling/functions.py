@@ -1,75 +1,22 @@
 """Estimates from a user's own function of the rows, and their resampled errors."""
 
-from collections.abc import Callable, Iterator, Mapping, Set
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
 from math import sqrt
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from companion.inputs.labels import columns_of, is_groupby, labels_of, library_of, name_of, plain_cells
+from companion.inputs.labels import labels_of, library_of, name_of
 from companion.inputs.precision import epsilon_of
-from companion.inputs.validation import Floats, Ints, as_floats, refuse, unmasked
+from companion.inputs.samples import Table
+from companion.inputs.validation import Floats, Ints, as_floats, refuse
 from companion.procedures.progress import progress_bar
-from companion.procedures.resampling.draws import TIE, Batch, tie_of_results
+from companion.procedures.resampling.draws import TIE, Batch, tie_for, tie_of_results
 from companion.procedures.resampling.estimators import Fit, as_fit
-from companion.procedures.resampling.samples import Sample
 from companion.procedures.resampling.schemes import Scheme
 from companion.procedures.resampling.sides import orient
 
 Studentize: TypeAlias = bool | Literal["expanded"]
-
-
-@dataclass(frozen=True)
-class Table:
-    """Rows that may hold text and missing values.
-
-    `forms` are the ways to hand them to a function, in the order to try; `numbers` are the numeric columns.
-    """
-
-    forms: list[Any]
-    names: Any
-    numbers: Sample
-
-    @classmethod
-    def read(cls, data: Any) -> "Table":
-        library, labels = library_of(data), labels_of(data)
-        try:
-            array, numeric = as_floats(data, "data", booleans=True), True
-        except TypeError:
-            if (
-                not hasattr(data, "__len__")
-                or hasattr(type(data), "toarray")
-                or is_groupby(data)
-                or isinstance(data, str | Mapping | Set)
-            ):
-                raise
-            cells, numeric = unmasked(plain_cells(data)), False
-            array = cells if isinstance(cells, np.ndarray) else np.asarray(cells, dtype=object)
-        if array.ndim not in (1, 2) or array.shape[1:] == (0,):
-            raise ValueError(f"data must be a table with one observation a row, not of shape {array.shape}")
-        names = labels[1] if labels and len(labels) == 2 else None
-        if numeric:
-            numbers = Sample(array.reshape(len(array), array[:1].size or 1), names, epsilon_of(data))
-        else:
-            numbers = _numeric_columns(data, len(array), names)
-        numbers = Sample(
-            np.where(np.isinf(numbers.values), np.nan, numbers.values), numbers.names, numbers.epsilon
-        )
-        return cls([data] if library == "pandas" else [data, array] if library else [array], names, numbers)
-
-
-def _numeric_columns(data: Any, n: int, names: Any) -> Sample:
-    found = {}
-    for position, (_, column) in enumerate(columns_of(data) or []):
-        try:
-            found[position] = as_floats(column, "data", booleans=True), epsilon_of(column)
-        except (TypeError, ValueError):
-            continue
-    if not found:
-        return Sample(np.zeros((n, 1)))
-    values, epsilon = zip(*found.values(), strict=True)
-    return Sample(np.column_stack(values), names[list(found)], np.array(epsilon))
 
 
 def _take(table: Any, rows: Ints) -> Any:
@@ -170,7 +117,7 @@ def fit_function(
             yield part.shape[1], values.__getitem__
 
     # Which columns an estimate uses is unknown, so all count, within reason.
-    tie = max(min(table.numbers.standard.tie.max(), 0.01), tie_of_results(first), TIE)
+    tie = max(min(tie_for(table.numbers.standard.noise).max(), 0.01), tie_of_results(first), TIE)
     with np.errstate(all="ignore"):
         skewness = np.nan_to_num(cubes / defined / error**3, posinf=0, neginf=0)
     fit = as_fit(estimate, error, names, scheme, bool(studentize), side, batches, 1, np.full(error.size, tie))

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.inputs.labels import check_not_transposed, check_same_columns, labels_of
+from companion.inputs.samples import Sample, read_two_samples
 from companion.inputs.validation import Bools, Floats, Ints, NanPolicy, check_count
 from companion.procedures.decisions import Decisions
+from companion.procedures.resampling.caveats import omission_caveats, untestable_caveats
 from companion.procedures.resampling.draws import (
     TIE,
     Batch,
@@ -20,8 +21,8 @@ from companion.procedures.resampling.draws import (
     check_enough,
     fixed_seed,
     resamples_needed,
+    tie_for,
 )
-from companion.procedures.resampling.samples import Sample, omission_caveats, read_sample, untestable_caveats
 from companion.procedures.resampling.sides import Alternative, bounded_t, orient, t_statistic
 from companion.procedures.resampling.stepdown import Goal, decide
 
@@ -75,8 +76,9 @@ def permutation_stepdown(
     """
     goal = Goal.read(alpha, k, gamma, balance, alternative)
     n_resamples = check_count(n_resamples, "n_resamples")
-    pooled, m, omitted = _pool(y, z, nan_policy)
-    (rows, _, constant, tie), (total, s) = pooled.standard, pooled.values.shape
+    pooled, m, omitted = read_two_samples(y, z, nan_policy)
+    (rows, _, constant, noise), (total, s) = pooled.standard, pooled.values.shape
+    tie = tie_for(noise)
 
     # Past 64 rows in the smaller sample, the splits are beyond enumeration and slow even to count.
     splits = comb(total, min(m, total - m, 64))
@@ -117,22 +119,6 @@ def permutation_stepdown(
     labels = None if pooled.names is None else (pooled.names,)
     fields = {"statistic": orient(welch, goal.side), "sign": difference, "labels": labels}
     return decide(draws, goal, assumptions, caveats, complete=complete, **fields)
-
-
-def _pool(y: Any, z: Any, nan_policy: NanPolicy) -> tuple[Sample, int, bool]:
-    """Both samples in one, the number of rows that are y's, and whether any value is omitted."""
-    check_not_transposed(labels_of(z), "z", labels_of(y), "y")
-    first, second = read_sample(y, "y", nan_policy), read_sample(z, "z", nan_policy)
-    omitted = first.present is not None or second.present is not None
-    first, second = first.without_empty_rows("y", 2), second.without_empty_rows("z", 2)
-    if first.values.shape[1] != second.values.shape[1]:
-        raise ValueError(f"y has {first.values.shape[1]} column(s) but z has {second.values.shape[1]}")
-    # Two single columns may well be named after their groups.
-    if first.values.shape[1] > 1 or np.ndim(y) == np.ndim(z) == 2:
-        check_same_columns(second.names, "z", first.names, "y")
-    names = second.names if first.names is None else first.names
-    epsilon = np.maximum(first.epsilon, second.epsilon)
-    return Sample(np.vstack([first.values, second.values]), names, epsilon), len(first.values), omitted
 
 
 def _moments(rows: Floats, present: Bools) -> tuple[Floats, Floats, Ints]:

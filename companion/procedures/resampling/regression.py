@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from companion.inputs.labels import columns_of, flat_index
+from companion.inputs.samples import Sample, read_sample
 from companion.inputs.validation import Bools, Floats, Ints, NanPolicy
 from companion.procedures.decisions import Decisions
 from companion.procedures.guarantees import warn
 from companion.procedures.resampling import draws as tiling
+from companion.procedures.resampling.caveats import omission_caveats, untestable_caveats
 from companion.procedures.resampling.designs import Rows, check_independent
 from companion.procedures.resampling.draws import Batch, Draws, check_enough, tie_for
 from companion.procedures.resampling.multipliers import SIGNS, WEBB, Multipliers
-from companion.procedures.resampling.samples import Sample, omission_caveats, read_sample, untestable_caveats
 from companion.procedures.resampling.sides import Alternative, orient, t_statistic
 from companion.procedures.resampling.stepdown import Goal, decide
 from companion.procedures.resampling.wild import Coefficient

@@ -132,5 +132,7 @@ class Scheme:
         """The mean over each unit, along the last axis."""
         if self.length == 1:
             return values
-        sums = np.cumsum(np.concatenate([np.zeros_like(values[..., :1]), values], axis=-1), axis=-1)
-        return (sums[..., self.length :] - sums[..., : -self.length]) / self.length
+        sums = np.zeros((*values.shape[:-1], self.n + 1))
+        np.cumsum(values, axis=-1, out=sums[..., 1:])
+        means = sums[..., self.length :] - sums[..., : -self.length]
+        return np.divide(means, self.length, out=means)

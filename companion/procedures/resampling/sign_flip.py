@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.samples import read_sample
 from companion.inputs.validation import Floats, Ints, NanPolicy
 from companion.procedures.decisions import Decisions
+from companion.procedures.resampling.caveats import omission_caveats, untestable_caveats
 from companion.procedures.resampling.draws import Batch, Draws, resamples_needed, tie_for
 from companion.procedures.resampling.multipliers import SIGNS, Multipliers
-from companion.procedures.resampling.samples import omission_caveats, read_sample, untestable_caveats
 from companion.procedures.resampling.sides import Alternative, bounded_t, orient, t_statistic
 from companion.procedures.resampling.stepdown import Goal, decide
 

@@ -36,6 +36,9 @@ from companion.procedures.resampling.draws import (
 from companion.procedures.resampling.sides import Alternative, read_side
 from companion.procedures.resampling.subsets import MAX_SUBSETS, SubsetSearch, first_cut
 
+# From this many resamples on, a loop over rows is faster than np.maximum.accumulate down the columns.
+_NARROW = 300
+
 
 @dataclass(frozen=True)
 class Goal:
@@ -121,7 +124,12 @@ def _count_maxima(draws: Draws, order: Ints) -> tuple[Ints, Ints]:
     bar, largest = draws.bar, np.full(draws.size, -np.inf)
     for hypotheses, resamples, tile in draws.tiles(order[::-1]):
         running = largest[resamples]
-        # A loop over rows is many times faster than np.maximum.accumulate down the columns.
+        if tile.shape[1] < _NARROW:
+            bars, maxima = bar[hypotheses, None], np.maximum(np.maximum.accumulate(tile), running)
+            own[hypotheses] += (tile >= bars).sum(axis=1)
+            joint[hypotheses] += (maxima >= bars).sum(axis=1)
+            running[:] = maxima[-1]
+            continue
         for i, row in zip(hypotheses.tolist(), tile, strict=True):
             own[i] += np.count_nonzero(row >= bar[i])
             joint[i] += np.count_nonzero(np.maximum(running, row, out=running) >= bar[i])

@@ -1,0 +1,175 @@
+"""Tables of observations, one in each row: their checks, and a common scale for their columns."""
+
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from companion.inputs.labels import (
+    check_not_transposed,
+    check_same_columns,
+    columns_of,
+    is_groupby,
+    labels_of,
+    library_of,
+    plain_cells,
+)
+from companion.inputs.precision import DOUBLE, epsilon_of, rounding_of
+from companion.inputs.validation import Bools, Floats, NanPolicy, as_floats, check_choice, refuse, unmasked
+
+
+class Standard(NamedTuple):
+    """The columns as rows of mean 0 and mean square 1, so that moments of resamples do not cancel.
+
+    Missing values are 0, and so is all of a `constant` column. `noise` is the rounding over the deviation.
+    """
+
+    rows: Floats
+    deviation: Floats
+    constant: Bools
+    noise: Floats
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A 2-D array with NaN for what is omitted, and the name and the precision of each column.
+
+    `epsilon` is None for simulated data, which nobody has rounded.
+    """
+
+    values: Floats
+    names: Any = None
+    epsilon: Any = DOUBLE
+
+    @cached_property
+    def present(self) -> Bools | None:
+        """Which values are there, with a row for each column; None if all are."""
+        missing = np.isnan(self.values)
+        return np.ascontiguousarray(~missing.T) if missing.any() else None
+
+    @cached_property
+    def counts(self) -> Any:
+        n, s = self.values.shape
+        return np.full(s, n) if self.present is None else self.present.sum(axis=1)
+
+    @cached_property
+    def rounding(self) -> Floats:
+        return (
+            np.zeros(self.values.shape[1]) if self.epsilon is None else rounding_of(self.values, self.epsilon)
+        )
+
+    @cached_property
+    def means(self) -> Floats:
+        total = np.sum if self.present is None else np.nansum
+        return total(self.values, axis=0) / np.maximum(self.counts, 1)
+
+    @cached_property
+    def standard(self) -> Standard:
+        low, high = np.fmin.reduce(self.values, axis=0), np.fmax.reduce(self.values, axis=0)
+        constant = ~(high - low > 2 * self.rounding)
+        spread, counts = np.where(constant, 1, high - low), np.maximum(self.counts, 1)
+        rows = np.subtract(self.values.T, low[:, None], order="C")
+        rows /= spread[:, None]
+        rows[constant] = 0
+        if self.present is None:
+            rows -= rows.sum(axis=1, keepdims=True) / counts[:, None]
+        else:
+            rows = np.where(self.present, rows - np.nansum(rows, axis=1, keepdims=True) / counts[:, None], 0)
+        deviation = np.where(constant, 1, np.sqrt(np.einsum("ij,ij->i", rows, rows) / counts))
+        rows /= deviation[:, None]
+        deviation *= spread
+        return Standard(rows, deviation, constant, ~constant * self.rounding / deviation)
+
+    def without_empty_rows(self, name: str, least_rows: int) -> "Sample":
+        kept = self if self.present is None else replace(self, values=self.values[self.present.any(axis=0)])
+        if len(kept.values) < least_rows:
+            raise ValueError(f"{name} has {len(kept.values)} row(s), and at least {least_rows} are needed")
+        return kept
+
+
+def read_sample(data: Any, name: str, nan_policy: NanPolicy) -> Sample:
+    """A 1-D input is one column."""
+    check_choice(nan_policy, "nan_policy", ("raise", "omit"))
+    values, labels = as_floats(data, name, booleans=True), labels_of(data)
+    if values.ndim not in (1, 2) or values.shape[1:] == (0,):
+        raise ValueError(f"{name} must be a table with one observation a row, not of shape {values.shape}")
+    refuse(np.isinf(values), values, name, "it must be finite", labels)
+    if nan_policy == "raise":
+        refuse(np.isnan(values), values, name, 'pass nan_policy="omit" to leave missing values out', labels)
+    if values.ndim == 2:
+        return Sample(values, labels and labels[1], epsilon_of(data))
+    if (title := getattr(data, "name", None)) in (None, ""):
+        return Sample(values[:, None], None, epsilon_of(data))
+    import pandas as pd
+
+    return Sample(values[:, None], pd.Index([title]), epsilon_of(data))
+
+
+def read_two_samples(y: Any, z: Any, nan_policy: NanPolicy) -> tuple[Sample, int, bool]:
+    """Both samples in one, the number of rows that are y's, and whether any value is omitted."""
+    check_not_transposed(labels_of(z), "z", labels_of(y), "y")
+    first, second = read_sample(y, "y", nan_policy), read_sample(z, "z", nan_policy)
+    omitted = first.present is not None or second.present is not None
+    first, second = first.without_empty_rows("y", 2), second.without_empty_rows("z", 2)
+    if first.values.shape[1] != second.values.shape[1]:
+        raise ValueError(f"y has {first.values.shape[1]} column(s) but z has {second.values.shape[1]}")
+    # Two single columns may well be named after their groups.
+    if first.values.shape[1] > 1 or np.ndim(y) == np.ndim(z) == 2:
+        check_same_columns(second.names, "z", first.names, "y")
+    names = second.names if first.names is None else first.names
+    epsilon = np.maximum(first.epsilon, second.epsilon)
+    return Sample(np.vstack([first.values, second.values]), names, epsilon), len(first.values), omitted
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows that may hold text and missing values.
+
+    `forms` are the ways to hand them to a function, in the order to try; `numbers` are the numeric columns.
+    """
+
+    forms: list[Any]
+    names: Any
+    numbers: Sample
+
+    @classmethod
+    def read(cls, data: Any) -> "Table":
+        library, labels = library_of(data), labels_of(data)
+        try:
+            array, numeric = as_floats(data, "data", booleans=True), True
+        except TypeError:
+            if (
+                not hasattr(data, "__len__")
+                or hasattr(type(data), "toarray")
+                or is_groupby(data)
+                or isinstance(data, str | Mapping | Set)
+            ):
+                raise
+            cells, numeric = unmasked(plain_cells(data)), False
+            array = cells if isinstance(cells, np.ndarray) else np.asarray(cells, dtype=object)
+        if array.ndim not in (1, 2) or array.shape[1:] == (0,):
+            raise ValueError(f"data must be a table with one observation a row, not of shape {array.shape}")
+        names = labels[1] if labels and len(labels) == 2 else None
+        if numeric:
+            numbers = Sample(array.reshape(len(array), array[:1].size or 1), names, epsilon_of(data))
+        else:
+            numbers = _numeric_columns(data, len(array), names)
+        numbers = Sample(
+            np.where(np.isinf(numbers.values), np.nan, numbers.values), numbers.names, numbers.epsilon
+        )
+        return cls([data] if library == "pandas" else [data, array] if library else [array], names, numbers)
+
+
+def _numeric_columns(data: Any, n: int, names: Any) -> Sample:
+    found = {}
+    for position, (_, column) in enumerate(columns_of(data) or []):
+        try:
+            found[position] = as_floats(column, "data", booleans=True), epsilon_of(column)
+        except (TypeError, ValueError):
+            continue
+    if not found:
+        return Sample(np.zeros((n, 1)))
+    values, epsilon = zip(*found.values(), strict=True)
+    return Sample(np.column_stack(values), names[list(found)], np.array(epsilon))
