@@ -25,7 +25,7 @@ from companion.procedures.fdp.pairs import normal_pair
 from companion.procedures.fdp.scales import Scale, constant_c1, constant_c3, constant_d, constant_d2
 from companion.procedures.fdr import benjamini_hochberg, benjamini_yekutieli
 from companion.procedures.fwer import bonferroni, hochberg, holm
-from companion.procedures.guarantees import GuaranteeWarning
+from companion.procedures.guarantees import Guarantee, GuaranteeWarning
 from companion.procedures.k_fwer import augmented_holm, constant_d1, k_fwer_stepup
 from companion.procedures.resampling.bootstrap import bootstrap_stepdown
 from companion.procedures.resampling.permutation import permutation_stepdown
@@ -42,12 +42,14 @@ from companion.procedures.signs.control import (
     sign_two_stage,
 )
 from companion.procedures.stepwise import step_down, step_up
+from companion.version import __version__ as __version__
 
 __all__ = [
     "BlockNormal",
     "Decisions",
     "Estimate",
     "FoldedNormal",
+    "Guarantee",
     "GuaranteeWarning",
     "Independent",
     "IntervalNormal",

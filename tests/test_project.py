@@ -6,6 +6,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+import companion
 from companion.book.catalogue import NOTEBOOKS, ROOT
 from companion.book.findings import gather_findings, summary
 
@@ -37,4 +38,4 @@ def test_the_readme_counts_the_stored_verdicts_and_errata():
 
 def test_the_citation_has_this_version_and_five_papers():
     citation = yaml.safe_load(text_of("CITATION.cff"))
-    assert (citation["version"], len(citation["references"])) == (PROJECT["version"], 5)
+    assert (citation["version"], len(citation["references"])) == (companion.__version__, 5)

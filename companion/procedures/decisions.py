@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from companion.inputs.labels import flat_index
 from companion.inputs.validation import Bools, Floats, refuse
 from companion.procedures.display import as_html, as_text, plot_decisions
+from companion.procedures.guarantees import Guarantee
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,8 +37,9 @@ class Decisions:
     Attributes
     ----------
     reject : array of bool
-    guarantee : str
-        The error rate, its level, the assumptions and the theorem.
+    guarantee : Guarantee
+        A `str` that states the error rate, its level, the assumptions and the sources. It has them as
+        fields too.
     alpha : float or None
         None for `step_down`, `step_up` and `order_statistics_test`, which take no level.
     p, statistic, sign : array or None
@@ -120,6 +122,14 @@ class Decisions:
         # The rule and the finders hold closures, which pickle cannot carry, so their results travel.
         found = {"adjusted": self.adjusted, "critical": self.critical}
         return self.__dict__ | found | {"rule": None, "find_adjusted": _nothing, "find_critical": _nothing}
+
+    def cite(self, style: Literal["text", "bibtex"] = "text") -> str:
+        """A sentence for a methods section, with the version; or with "bibtex", the entries that it cites."""
+        if not isinstance(self.guarantee, Guarantee):
+            raise ValueError(
+                "this result's guarantee is plain text, which has no sources: give it a Guarantee"
+            )
+        return self.guarantee.cite(style)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row per hypothesis, under the input's labels. A batch gets one index level per axis."""

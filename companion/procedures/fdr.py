@@ -7,7 +7,7 @@ from scipy import special
 from companion.inputs.validation import NanPolicy, check_alpha
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, read_families
-from companion.procedures.guarantees import ANY_DEPENDENCE, NO_DIRECTIONS, TWO_SIDED, state_guarantee
+from companion.procedures.guarantees import TWO_SIDED, Guarantee
 from companion.procedures.stepwise import Stepwise, proportional
 
 
@@ -41,12 +41,14 @@ def benjamini_hochberg(
     array([0.03 , 0.045, 0.3  ])
     """
     alpha = check_alpha(alpha)
-    guarantee = state_guarantee(
+    guarantee = Guarantee(
         "FDR",
         alpha,
-        "independence or positive regression dependence",
-        "Benjamini and Hochberg 1995; Benjamini and Yekutieli 2001",
-        f"{TWO_SIDED}; {NO_DIRECTIONS}",
+        "positive",
+        ["benjamini_hochberg_1995", "benjamini_yekutieli_2001"],
+        procedure="the Benjamini-Hochberg procedure",
+        assumptions="independence or positive regression dependence",
+        caveats=[TWO_SIDED],
     )
     return read_families(p, sign, axis, nan_policy, n).decide(lambda n: bh_rule(n, alpha), alpha, guarantee)
 
@@ -70,6 +72,7 @@ def benjamini_yekutieli(
     array([0.03, 0.3 ])
     """
     alpha = check_alpha(alpha)
-    guarantee = state_guarantee("FDR", alpha, ANY_DEPENDENCE, "Benjamini and Yekutieli 2001", NO_DIRECTIONS)
+    name = "the Benjamini-Yekutieli procedure"
+    guarantee = Guarantee("FDR", alpha, "arbitrary", ["benjamini_yekutieli_2001"], procedure=name)
     families = read_families(p, sign, axis, nan_policy, n)
     return families.decide(lambda n: bh_rule(n, alpha, harmonic_number(n)), alpha, guarantee)

@@ -6,16 +6,11 @@ from numpy.typing import ArrayLike
 from companion.inputs.validation import Ints, NanPolicy, check_alpha, check_count, check_k_fits
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, read_families
-from companion.procedures.guarantees import (
-    ANY_DEPENDENCE,
-    FINNER_DIRECTIONS,
-    NO_DIRECTIONS,
-    SIMES_DEPENDENCE,
-    TWO_SIDED,
-    k_fwer_name,
-    state_guarantee,
-)
+from companion.procedures.guarantees import ANY_CORRELATION, SIMES, TWO_SIDED, Guarantee, finner_directions
 from companion.procedures.stepwise import Step, Stepwise, proportional
+
+# Up to this level our bound on Holm's mixed directional FWER is alpha itself, for every n that is accepted.
+MAX_ALPHA_ANY_CORRELATION = 0.2
 
 
 def holm_ratio(rank: Ints, n: int, k: int = 1) -> tuple[int, Ints]:
@@ -60,11 +55,15 @@ def bonferroni(
         check_k_fits(k, n)
         return proportional("single", n, alpha, lambda rank: (k, n))
 
-    if sign is not None and k == 1:
-        source = "Bonferroni's inequality; Grandhi, Guo and Romano, Lemma 1"
-        guarantee = state_guarantee("Mixed directional FWER", alpha, ANY_DEPENDENCE, source)
+    if k > 1:
+        name = "the generalized Bonferroni procedure"
+        guarantee = Guarantee("k-FWER", alpha, "arbitrary", ["lehmann_romano_2005"], procedure=name, k=k)
     else:
-        guarantee = state_guarantee(k_fwer_name(k), alpha, ANY_DEPENDENCE, "Romano, Theorem 2", NO_DIRECTIONS)
+        guarantee = Guarantee("FWER", alpha, "arbitrary", ["dunn_1961"], procedure="Bonferroni's procedure")
+        if sign is not None:
+            guarantee = guarantee.but(
+                directions="arbitrary", sources=["dunn_1961", "grandhi_guo_romano_2019"]
+            )
     return read_families(p, sign, axis, nan_policy, n).decide(rule, alpha, guarantee)
 
 
@@ -88,9 +87,19 @@ def holm(
     array([ True,  True, False])
     """
     alpha, k = check_alpha(alpha), check_count(k, "k")
-    caveat = FINNER_DIRECTIONS if k == 1 and sign is not None else NO_DIRECTIONS
-    source = "Holm 1979; Romano, Theorem 3" if k == 1 else "Romano, Theorem 3"
-    guarantee = state_guarantee(k_fwer_name(k), alpha, ANY_DEPENDENCE, source, caveat)
+    if k > 1:
+        name = "the generalized Holm procedure"
+        guarantee = Guarantee("k-FWER", alpha, "arbitrary", ["lehmann_romano_2005"], procedure=name, k=k)
+    else:
+        guarantee = Guarantee(
+            "FWER",
+            alpha,
+            "arbitrary",
+            ["holm_1979"],
+            procedure="Holm's step-down procedure",
+            unreviewed=ANY_CORRELATION if sign is not None and alpha <= MAX_ALPHA_ANY_CORRELATION else "",
+            **finner_directions(sign is not None),
+        )
     families = read_families(p, sign, axis, nan_policy, n)
     return families.decide(lambda n: holm_rule("down", n, alpha, k), alpha, guarantee)
 
@@ -114,12 +123,15 @@ def hochberg(
     array([0.04, 0.04])
     """
     alpha = check_alpha(alpha)
-    guarantee = state_guarantee(
+    guarantee = Guarantee(
         "FWER",
         alpha,
-        SIMES_DEPENDENCE,
-        "Hochberg 1988; Finner, Example 3.1 B",
-        f"{TWO_SIDED}; {NO_DIRECTIONS if sign is None else FINNER_DIRECTIONS}",
+        "positive",
+        ["hochberg_1988", "sarkar_1998"],
+        procedure="Hochberg's step-up procedure",
+        assumptions=SIMES,
+        caveats=[TWO_SIDED],
+        **finner_directions(sign is not None),
     )
     return read_families(p, sign, axis, nan_policy, n).decide(
         lambda n: holm_rule("up", n, alpha), alpha, guarantee

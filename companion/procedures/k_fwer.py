@@ -20,7 +20,7 @@ from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, Rule, read_families
 from companion.procedures.fdp.scales import Scale, check_size, largest
 from companion.procedures.fwer import holm_ratio, holm_rule
-from companion.procedures.guarantees import ANY_DEPENDENCE, NO_DIRECTIONS, k_fwer_name, state_guarantee
+from companion.procedures.guarantees import Guarantee
 from companion.procedures.sorting import sort_rows, unsort_rows
 from companion.procedures.stepwise import Stepwise, proportional, running_record
 
@@ -73,8 +73,8 @@ def augmented_holm(
         check_k_fits(k, n)
         return _Augmented(holm_rule("down", n, alpha), k - 1)
 
-    source = "van der Laan, Dudoit and Pollard 2004"
-    guarantee = state_guarantee(k_fwer_name(k), alpha, ANY_DEPENDENCE, source, NO_DIRECTIONS)
+    name, sources = "the augmented Holm procedure", ["holm_1979", "van_der_laan_dudoit_pollard_2004"]
+    guarantee = Guarantee("FWER", alpha, "arbitrary", sources, procedure=name, k=k)
     return read_families(p, sign, axis, nan_policy, n).decide(rule, alpha, guarantee)
 
 
@@ -144,5 +144,6 @@ def k_fwer_stepup(
 
         return proportional("up", n, alpha, ratio)
 
-    guarantee = state_guarantee(k_fwer_name(k), alpha, ANY_DEPENDENCE, "Romano, Theorem 7", NO_DIRECTIONS)
+    name = "the step-up procedure with rescaled Holm constants"
+    guarantee = Guarantee("FWER", alpha, "arbitrary", ["romano_shaikh_2006b"], procedure=name, k=k)
     return read_families(p, sign, axis, nan_policy, n).decide(rule, alpha, guarantee)

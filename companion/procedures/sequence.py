@@ -1,6 +1,7 @@
 """Directional tests in an order fixed beforehand (Grandhi, Guo and Romano)."""
 
 from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,29 +9,36 @@ from numpy.typing import ArrayLike
 from companion.inputs.validation import Bools, Floats, NanPolicy, check_alpha, check_choice
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, Rule, read_families
-from companion.procedures.guarantees import ANY_DEPENDENCE, NO_DIRECTIONS, state_guarantee
+from companion.procedures.guarantees import ANY_CORRELATION, Guarantee
 from companion.procedures.stepwise import Stepwise, proportional
 
-_MLR = "statistics with monotone likelihood ratio"
-# Assumption 3 conditions on T >= u, which is too weak for the proofs: see the notebook of section 4.
-_PRD = "positively regression dependent (given T = u)"
-_POSITIVE = f"{_MLR}, those of the false nulls {_PRD} once signed by their effects"
-
-# For each kind of levels: the constant at position i of n as a fraction of alpha, assumptions, source.
+# The level of test i of n as a fraction of alpha, in words, and its place in the preprint.
 _LEVELS = {
-    "halving": (lambda i, n: (np.ldexp(1.0, 1 - i), 1), ANY_DEPENDENCE, "Procedure 1, Theorem 1"),
-    "constant": (
-        lambda i, n: (1, 1),
-        f"independent {_MLR}, or normal ones with a common correlation >= 0 and effects of one sign",
-        "Procedure 2, Theorems 2 and 4",
-    ),
-    "shared": (lambda i, n: (2, n + 1), ANY_DEPENDENCE, "Remark 1"),
-    "two_thirds": (
-        lambda i, n: (2, 3),
-        f"{_POSITIVE}, and likewise dependent with the first true null's statistic or its negative",
-        "Remark 2",
-    ),
-    "half": (lambda i, n: (1, 2), _POSITIVE, "Remark 3"),
+    "halving": (lambda i, n: (np.ldexp(1.0, 1 - i), 1), "levels that halve at each step", "Theorem 1"),
+    "constant": (lambda i, n: (1, 1), "the full level at each step", "Theorems 2 and 4"),
+    "shared": (lambda i, n: (2, n + 1), "2 / (n + 1) of the level at each step", "Remark 1"),
+    "two_thirds": (lambda i, n: (2, 3), "two thirds of the level at each step", "Remark 2"),
+    "half": (lambda i, n: (1, 2), "half the level at each step", "Remark 3"),
+}
+_MLR = "statistics with monotone likelihood ratio"
+_POSITIVE = f"{_MLR}, those of the false nulls positively regression dependent once signed by their effects"
+# The upper tail is too weak for the proofs: see the notebook of section 4.
+_GIVEN_T = "it takes positive dependence given T = u, where the preprint has T >= u"
+# What the levels that cannot cover directions under arbitrary dependence need.
+_DIRECTIONS: dict[str, dict[str, Any]] = {
+    "constant": {
+        "directions": "independent",
+        "directions_for": f"independent {_MLR}, or normal ones with a common correlation >= 0 and effects of "
+        "one sign",
+        "unreviewed": ANY_CORRELATION,
+    },
+    "two_thirds": {
+        "directions": "positive",
+        "directions_for": f"{_POSITIVE}, and likewise dependent with the first true null's statistic or its "
+        "negative",
+        "correction": _GIVEN_T,
+    },
+    "half": {"directions": "positive", "directions_for": _POSITIVE, "correction": _GIVEN_T},
 }
 
 
@@ -60,7 +68,7 @@ def fixed_sequence(
     axis: int | None = FIRST_AXIS,
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
-    levels: str = "halving",
+    levels: Literal["halving", "constant", "shared", "two_thirds", "half"] = "halving",
 ) -> Decisions:
     """Test the hypotheses in the order given, and stop at the first that is not rejected.
 
@@ -79,7 +87,7 @@ def fixed_sequence(
     levels : {"halving", "constant", "shared", "two_thirds", "half"}
         The level of test i: alpha / 2^(i-1) (Procedure 1), alpha (Procedure 2), 2 alpha / (n + 1)
         (Remark 1), 2 alpha / 3 (Remark 2) or alpha / 2 (Remark 3). Only "halving" and "shared" cover errors
-        of direction under any dependence.
+        of direction under arbitrary dependence.
 
     Examples
     --------
@@ -88,15 +96,7 @@ def fixed_sequence(
     """
     alpha = check_alpha(alpha)
     check_choice(levels, "levels", _LEVELS)
-    ratio, assumptions, source = _LEVELS[levels]
-    if sign is None:
-        source = "section 1"
-        rate, assumptions, caveat = "FWER", ANY_DEPENDENCE, f"without signs, {NO_DIRECTIONS}"
-    else:
-        rate, caveat = "Mixed directional FWER", "the order must be fixed before the data are seen"
-    if n is not None:
-        caveat += "; the unreported hypotheses must come last in the order"
-    guarantee = state_guarantee(rate, alpha, assumptions, f"Grandhi, Guo and Romano, {source}", caveat)
+    ratio, guarantee = _LEVELS[levels][0], _guarantee(alpha, levels, sign is not None, n is not None)
 
     def rule(kept: Bools) -> Rule:
         n = int(np.count_nonzero(kept))
@@ -104,3 +104,24 @@ def fixed_sequence(
         return whole if kept.all() else _Interrupted(whole, np.logical_and.accumulate(kept)[kept])
 
     return read_families(p, sign, axis, nan_policy, n).decide_by_position(rule, alpha, guarantee)
+
+
+def _guarantee(alpha: float, levels: str, signed: bool, partial: bool) -> Guarantee:
+    _, words, theorem = _LEVELS[levels]
+    plain = Guarantee(
+        "FWER",
+        alpha,
+        "arbitrary",
+        ["maurer_hothorn_lehmacher_1995"],
+        procedure=f"a fixed-sequence procedure with {words}",
+        caveats=[
+            "the order must be fixed before the data are seen",
+            "the unreported hypotheses must come last in the order" if partial else "",
+        ],
+    )
+    if not signed:
+        return plain
+    sources, theorem = ["grandhi_guo_romano_2019"], f"{theorem} of Grandhi, Guo and Romano's preprint"
+    if levels in _DIRECTIONS:
+        return plain.but(directions_sources=sources, theorem=theorem, **_DIRECTIONS[levels])
+    return plain.but(directions="arbitrary", sources=sources, theorem=theorem)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from companion.inputs.validation import Bools, Floats, Ints, NanPolicy, as_floats, refuse
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, Rule, read_families
+from companion.procedures.guarantees import Guarantee
 from companion.procedures.sorting import is_one_large_family, sort_rows, unsort_rows
 
 Step: TypeAlias = Literal["single", "down", "up", "sequence"]
@@ -255,5 +256,7 @@ def _run_engine(
             raise ValueError(f"critical has length {constants.size}, but there are {n} p-values to test")
         return with_constants(step, constants)
 
-    guarantee = f"No guarantee: the error rate of a step-{step} test depends on the constants it is given."
+    caveat = f"the error rate of a step-{step} test depends on the constants it is given"
+    name = f"a step-{step} procedure with constants of our own"
+    guarantee = Guarantee(None, None, None, procedure=name, caveats=[caveat])
     return read_families(p, sign, axis, nan_policy, n).decide(rule, None, guarantee)

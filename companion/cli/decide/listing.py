@@ -1,7 +1,6 @@
 """The text of `companion methods`. A procedure states its guarantee by being run on a made-up family."""
 
 import inspect
-import re
 import textwrap
 from collections import ChainMap
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ import numpy as np
 import companion
 from companion.cli.decide.flags import METHOD_FLAGS, flag_of
 from companion.cli.decide.methods import METHODS, Method, find_method
-from companion.procedures.guarantees import FINNER_DIRECTIONS
+from companion.procedures.guarantees import Guarantee
 
 _T = np.array([4.0, -3.5, 3.0, -2.5, 2.0, -1.5, 1.0, -0.8, 0.5, -0.2])
 _P = np.linspace(0.001, 0.9, _T.size)
@@ -22,27 +21,31 @@ _REQUIRED = {"gamma": 0.1, "critical": _P}
 _SETTING = f"The guarantees are for {_T.size} hypotheses with signs, at --alpha 0.05"
 _WIDTH = 100
 
-# The filters are matched against the sentence that a procedure returns: its start, and what follows "under".
-RATES = {"fwer": "FWER", "k-fwer": r"\d+-FWER", "fdr": "FDR", "fdp": r"P\(FDP"}
+RATES = ("fwer", "k-fwer", "fdr", "fdp")
+# What you can assume, and the kinds of guarantee that then hold.
 DEPENDENCE = {
-    "any": "any dependence",
-    "positive": "any dependence|(independence,? or )?positive",
-    "blocks": "any dependence|independen.*? block",
-    "independent": "(?!independent normal estimates that share)",
+    "arbitrary": {"arbitrary"},
+    "any": {"arbitrary"},
+    "positive": {"arbitrary", "positive"},
+    "blocks": {"arbitrary", "blocks"},
+    "independent": {"arbitrary", "positive", "blocks", "independent"},
 }
 # docs/choosing.md says the same, and a test keeps it so.
 ADVICE = {
     "sign_bonferroni": "With its defaults it decides exactly as bonferroni does; its guarantee is stated for "
     "one-sided p-values.",
     "sign_holm": "It is rarely the one to pick: with its defaults it never rejects more than holm, which "
-    "also covers directions for independent normal statistics, and keeps the FWER under any dependence.",
+    "also covers directions for independent normal statistics, and keeps the FWER under arbitrary "
+    "dependence.",
     "sign_bh": "With its defaults it decides exactly as benjamini_hochberg does; its guarantee also covers "
     "directions, but needs independence.",
 }
 
 
 def describe_all() -> str:
-    entries = [_entry(_usage(method), _guarantee(method, {}), method) for method in METHODS.values()]
+    entries = [
+        _entry(_usage(method), method.in_flags(_guarantee(method, {})), method) for method in METHODS.values()
+    ]
     closing = (
         f"{_SETTING} and --gamma {_REQUIRED['gamma']}.\nThe first of an option's values is its default. "
         "`companion methods NAME` shows what each option changes."
@@ -53,14 +56,14 @@ def describe_all() -> str:
 def describe(name: str) -> str:
     method = find_method(name)
     summary = (inspect.getdoc(method.function) or "").partition("\n")[0]
-    entries = [_entry(flags, guarantee) for flags, guarantee in _variants(method)]
+    entries = [_entry(flags, _with_theorem(method, guarantee)) for flags, guarantee in _variants(method)]
     return "\n\n".join([_entry(_usage(method), summary, method), *entries, f"{_SETTING}."])
 
 
 def describe_matching(name: str | None, rate: str | None, dependence: str | None, directions: bool) -> str:
     """Every variant whose guarantee has this rate, holds under this dependence, and covers directions."""
     entries = [
-        _entry(flags, guarantee, method if len(flags) == 1 else None)
+        _entry(flags, _with_theorem(method, guarantee), method if len(flags) == 1 else None)
         for method in ([find_method(name)] if name else METHODS.values())
         for flags, guarantee in _variants(method)
         if "--no-sign" not in flags and _matches(guarantee, rate, dependence, directions)
@@ -69,12 +72,15 @@ def describe_matching(name: str | None, rate: str | None, dependence: str | None
     return "\n\n".join([*entries, f"{_SETTING}."]) if entries else none
 
 
-def _matches(guarantee: str, rate: str | None, dependence: str | None, directions: bool) -> bool:
-    start, assumed = RATES.get(rate or "", ""), DEPENDENCE.get(dependence or "", "")
-    if not re.match(rf"(Mixed directional )?{start}.*? <= \S+ under ({assumed})", guarantee):
+def _matches(guarantee: Guarantee, rate: str | None, dependence: str | None, directions: bool) -> bool:
+    needed = guarantee.directions if directions else guarantee.dependence
+    if guarantee.rate is None or needed is None:
         return False
-    by_finner = FINNER_DIRECTIONS in guarantee and dependence in (None, "independent")
-    return not directions or guarantee.startswith("Mixed") or by_finner
+    return rate in (None, guarantee.rate.lower()) and (dependence is None or needed in DEPENDENCE[dependence])
+
+
+def _with_theorem(method: Method, guarantee: Guarantee) -> str:
+    return method.in_flags(guarantee) + (f" [{guarantee.theorem}]" if guarantee.theorem else "")
 
 
 def _entry(heading: list[str], text: str, method: Method | None = None) -> str:
@@ -97,11 +103,11 @@ def _usage(method: Method) -> list[str]:
     return parts
 
 
-def _guarantee(method: Method, keywords: dict[str, Any]) -> str:
+def _guarantee(method: Method, keywords: dict[str, Any]) -> Any:
     if method.takes_statistics:
         return method.function(_T, 30).guarantee
     defaults = {"sign": _T} | {name: _REQUIRED[name] for name in method.required}
-    return method.in_flags(method.function(_P, **defaults | keywords).guarantee)
+    return method.function(_P, **defaults | keywords).guarantee
 
 
 def _changes(method: Method) -> Iterator[dict[str, dict[str, Any]]]:
@@ -118,7 +124,7 @@ def _changes(method: Method) -> Iterator[dict[str, dict[str, Any]]]:
         yield {flag: {option: value} for flag, value in ([examples[option]] if option in examples else words)}
 
 
-def _variants(method: Method) -> Iterator[tuple[list[str], str]]:
+def _variants(method: Method) -> Iterator[tuple[list[str], Guarantee]]:
     """Each guarantee that the method can give, with the shortest command that leads to it."""
     command = [method.name, *([f"--gamma {_REQUIRED['gamma']}"] if "gamma" in method.required else [])]
     picks = product(*([None, *changes.items()] for changes in _changes(method)))
@@ -128,6 +134,6 @@ def _variants(method: Method) -> Iterator[tuple[list[str], str]]:
             guarantee = _guarantee(method, dict(ChainMap(*chosen.values())))
         except ValueError:  # No theorem covers this combination.
             continue
-        if guarantee not in seen:
-            seen.add(guarantee)
+        if (guarantee, guarantee.theorem) not in seen:
+            seen.add((guarantee, guarantee.theorem))
             yield command + list(chosen), guarantee

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from companion.inputs.validation import Bools, Floats, Ints, NanPolicy, check_alpha, refuse
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, Rule, read_families
-from companion.procedures.guarantees import NO_DIRECTIONS, state_guarantee
+from companion.procedures.guarantees import Guarantee
 from companion.procedures.stepwise import check_constants
 
 MAX_CLOSURE = 16
@@ -123,14 +123,13 @@ def closed_test(
     alpha = check_alpha(alpha)
     if not callable(local):
         raise TypeError(f"local must be a function local(p, members), not {local!r}")
-    guarantee = state_guarantee(
+    guarantee = Guarantee(
         "FWER",
         alpha,
-        "any law for which each local test has that level",
-        "Marcus, Peritz and Gabriel 1976",
-        NO_DIRECTIONS
-        if sign is None
-        else f"{NO_DIRECTIONS}, unless Finner's Theorem 2.1, 2.2 or 2.3 applies",
+        "model",
+        ["marcus_peritz_gabriel_1976"],
+        procedure="a closed testing procedure",
+        assumptions="any law for which each local test has that level",
     )
     return _close(local, alpha, guarantee, p, sign, axis, nan_policy, n)
 
@@ -174,7 +173,7 @@ def order_statistics_test(
             raise ValueError(f"{name} has length {constants.size}, but the set has {members.size} member(s)")
         return (np.sort(p, axis=-1) <= constants).any(axis=-1)
 
-    guarantee = (
-        "No guarantee: the FWER is at most the largest level of the local tests that `critical` defines."
-    )
+    caveat = "the FWER is at most the largest level of the local tests that `critical` defines"
+    name = "a closed testing procedure on ordered p-values"
+    guarantee = Guarantee(None, None, None, ["finner_1999, section 3"], procedure=name, caveats=[caveat])
     return _close(local, None, guarantee, p, sign, axis, nan_policy, n)

@@ -23,7 +23,7 @@ from companion.inputs.validation import (
 )
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, Rule, read_families
-from companion.procedures.guarantees import state_guarantee
+from companion.procedures.guarantees import Guarantee
 from companion.procedures.sorting import sort_rows, unsort_rows
 
 # Adjusted p-values take time in proportion to n^2.
@@ -135,11 +135,14 @@ def closed_f_test(
             raise ValueError(f"t has {n:,} statistics in a family; the limit is {MAX_CLOSED_F:,}")
         return ClosedF(df, alpha)
 
-    guarantee = state_guarantee(
-        "Mixed directional FWER",
+    guarantee = Guarantee(
+        "FWER",
         alpha,
-        "independent normal estimates that share one independent estimate of variance",
-        "Finner, Theorem 2.3 and Example 3.2",
+        "model",
+        ["finner_1999, Theorem 2.3 and Example 3.2"],
+        procedure="the closed F-test",
+        assumptions="independent normal estimates that share one independent estimate of variance",
+        directions="model",
     )
     families = read_families(f_tail(_square(values), 1, df), t, axis, nan_policy, n)
     return replace(families.decide(rule, alpha, guarantee), statistic=families.sign)

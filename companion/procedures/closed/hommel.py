@@ -13,13 +13,7 @@ from numpy.typing import ArrayLike
 from companion.inputs.validation import Bools, Floats, NanPolicy, check_alpha
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, Rule, read_families
-from companion.procedures.guarantees import (
-    FINNER_DIRECTIONS,
-    NO_DIRECTIONS,
-    SIMES_DEPENDENCE,
-    TWO_SIDED,
-    state_guarantee,
-)
+from companion.procedures.guarantees import SIMES, TWO_SIDED, Guarantee, finner_directions
 from companion.procedures.sorting import sort_rows, unsort_rows
 from companion.procedures.stepwise import running_record, smallest_level
 
@@ -98,11 +92,14 @@ def hommel(
     array([0.045, 0.06 , 0.3  ])
     """
     alpha = check_alpha(alpha)
-    guarantee = state_guarantee(
+    guarantee = Guarantee(
         "FWER",
         alpha,
-        SIMES_DEPENDENCE,
-        "Hommel 1988; Finner, Example 3.1 D",
-        f"{TWO_SIDED}; {NO_DIRECTIONS if sign is None else FINNER_DIRECTIONS}",
+        "positive",
+        ["hommel_1988", "sarkar_1998"],
+        procedure="Hommel's procedure",
+        assumptions=SIMES,
+        caveats=[TWO_SIDED],
+        **finner_directions(sign is not None),
     )
     return read_families(p, sign, axis, nan_policy, n).decide(lambda n: HommelRule(alpha), alpha, guarantee)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from companion.inputs.validation import Floats, Ints, NanPolicy, check_alpha
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, read_families
-from companion.procedures.guarantees import FINNER_DIRECTIONS, NO_DIRECTIONS, state_guarantee
+from companion.procedures.guarantees import Guarantee, finner_directions
 from companion.procedures.stepwise import Stepwise, smallest_level
 
 # The recursion gives this many constants, and its expansion in 1 / (i - 1) gives the rest.
@@ -147,6 +147,6 @@ def rom(
     array([0.0498, 0.06  , 0.3   ])
     """
     alpha = check_alpha(alpha)
-    caveat = NO_DIRECTIONS if sign is None else FINNER_DIRECTIONS
-    guarantee = state_guarantee("FWER", alpha, "independence", "Rom 1990; Finner, Example 3.1 C", caveat)
+    name, directions = "Rom's step-up procedure", finner_directions(sign is not None)
+    guarantee = Guarantee("FWER", alpha, "independent", ["rom_1990"], procedure=name, **directions)
     return read_families(p, sign, axis, nan_policy, n).decide(lambda n: rom_rule(n, alpha), alpha, guarantee)

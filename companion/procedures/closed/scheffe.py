@@ -12,14 +12,26 @@ from companion.inputs.validation import Floats, NanPolicy, as_floats, check_alph
 from companion.procedures.closed.f_test import f_tail
 from companion.procedures.closed.groups import read_groups
 from companion.procedures.decisions import Decisions
-from companion.procedures.guarantees import state_guarantee
+from companion.procedures.guarantees import Guarantee
 
 # Both tolerances grow when the input has less than double precision.
 # A direction this small, relative to the largest, is taken for rounding error.
 _RANK_TOLERANCE = 1e-10
 # A contrast may leave its subspace by this share of its length.
 _SPAN_TOLERANCE = 1e-8
-_NORMAL_ERRORS = "independent normal errors of equal variance"
+
+
+def _guarantee(alpha: float, procedure: str, example: str, **fields: Any) -> Guarantee:
+    return Guarantee(
+        "FWER",
+        alpha,
+        "model",
+        [f"finner_1999, Example {example}"],
+        procedure=procedure,
+        assumptions="independent normal errors of equal variance",
+        directions="model",
+        **fields,
+    )
 
 
 def _finite(values: Any, name: str, dimensions: tuple[int, ...]) -> Floats:
@@ -125,10 +137,10 @@ def _two_steps(
     # In one dimension the F-test is the only test.
     second = f_tail(t**2, dimension - 1, model.df) if dimension > 1 else np.zeros(t.shape)
     levels = np.maximum(first, second)
-    rate = f"Mixed directional FWER, over all contrasts in a space of dimension {dimension} fixed in advance,"
+    scope = f"over all contrasts in a space of dimension {dimension} fixed in advance"
     return Decisions(
         reject=levels <= alpha,
-        guarantee=state_guarantee(rate, alpha, _NORMAL_ERRORS, "Finner, Example 3.3"),
+        guarantee=_guarantee(alpha, "the modified Scheffe method", "3.3", scope=scope),
         alpha=alpha,
         p=f_tail(t**2, 1, model.df),
         statistic=t,
@@ -233,9 +245,8 @@ def fisher_lsd(groups: Any, alpha: float = 0.05, *, nan_policy: NanPolicy = "rai
     decisions = _two_steps(y - y[0], rounding_of(y, found.epsilon), "groups", design, pairs, None, alpha)
     a, b, c = found.names
     caveat = f"{found.omitted:,} missing value(s) were left out, as if at random" if found.omitted else ""
-    rate = "Mixed directional FWER"
     return replace(
         decisions,
-        guarantee=state_guarantee(rate, alpha, _NORMAL_ERRORS, "Finner, Example 3.4", caveat),
+        guarantee=_guarantee(alpha, "Fisher's least significant difference test", "3.4", caveats=[caveat]),
         labels=([f"{a} - {b}", f"{a} - {c}", f"{b} - {c}"], *[found.columns] * (y.ndim - 1)),
     )

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from companion.inputs.validation import Floats, Ints, NanPolicy, check_alpha
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, read_families
-from companion.procedures.guarantees import FINNER_DIRECTIONS, NO_DIRECTIONS, state_guarantee
+from companion.procedures.guarantees import Guarantee, finner_directions
 from companion.procedures.stepwise import Stepwise, smallest_level
 
 
@@ -48,12 +48,14 @@ def holm_sidak(
     array([0.0498, 0.3   ])
     """
     alpha = check_alpha(alpha)
-    guarantee = state_guarantee(
+    guarantee = Guarantee(
         "FWER",
         alpha,
-        "independence, or dependence that gives Sidak's inequality",
-        "Holm 1979; Finner, Example 3.1 A",
-        NO_DIRECTIONS if sign is None else FINNER_DIRECTIONS,
+        "independent",
+        ["holm_1979", "sidak_1967"],
+        procedure="Holm's step-down procedure with Sidak's constants",
+        assumptions="independence, or dependence that gives Sidak's inequality",
+        **finner_directions(sign is not None),
     )
     return read_families(p, sign, axis, nan_policy, n).decide(
         lambda n: sidak_rule(n, alpha), alpha, guarantee

@@ -15,8 +15,21 @@ from companion.procedures.fdp.gamma import exact_gamma
 from companion.procedures.fdp.pairs import Pair, check_pair
 from companion.procedures.fdp.rules import Setting, fdp_rule
 from companion.procedures.fdp.scales import Direction
-from companion.procedures.guarantees import ANY_DEPENDENCE, NO_DIRECTIONS, state_guarantee
+from companion.procedures.guarantees import Dependence, Guarantee
 from companion.procedures.stepwise import Stepwise
+
+BASE_NAMES = {
+    "lehmann_romano": "Lehmann and Romano's",
+    "bh": "Benjamini and Hochberg's",
+    "gbs": "Gavrilov, Benjamini and Sarkar's",
+}
+# The notebooks' errata give the details. The later version of the paper may have mended these.
+_RANK = "it defines a rank that the 2011 draft leaves undefined"
+_CORRECTIONS = {
+    **dict.fromkeys(["3.2", "4.1", "4.3"], _RANK),
+    "3.4": "it changes a subscript in the 2011 draft's bound, which as printed can exceed the level",
+    "3.5": "it follows the proof, where the 2011 draft's bound starts a sum and its cells elsewhere",
+}
 
 
 def fdp_control(
@@ -176,23 +189,52 @@ def _check_covered(setting: Setting) -> None:
         )
 
 
-def _guarantee(setting: Setting, alpha: float) -> str:
-    up, standard, caveat = setting.step == "up", setting.base == "lehmann_romano", NO_DIRECTIONS
-    paired = "uniform null p-values, every two of which have the given pair law"
+def _theorem(setting: Setting) -> str:
+    """Its number in Guo, He and Sarkar's draft."""
+    up = setting.step == "up"
     if setting.law is None and setting.positive:
-        assumptions = "independence or positive dependence (Assumption 2) of the null p-values"
-        theorem = "3.1" if standard else ("3.2", "3.3")[up]
-    elif setting.law is None:
-        assumptions, theorem = ANY_DEPENDENCE, ("4.1", "4.2")[up]
-        if setting.k == 1:
-            theorem += "; Romano and Shaikh 2006"
+        return "3.1" if setting.base == "lehmann_romano" else ("3.2", "3.3")[up]
+    if setting.law is None:
+        return ("4.1", "4.2")[up]
+    if setting.positive:
+        return "4.5"
+    return ("3.4", "3.5")[up] if setting.k == 1 else ("4.3", "4.4")[up]
+
+
+def _guarantee(setting: Setting, alpha: float) -> Guarantee:
+    theorem, sources = _theorem(setting), ["guo_he_sarkar_2014"]
+    place, correction = f"Theorem {theorem} of Guo, He and Sarkar's draft", _CORRECTIONS.get(theorem, "")
+    if setting.harmonic:
+        sources, place, correction = ["lehmann_romano_2005"], "Theorem 6 of Romano's slides", ""
+    elif theorem == "3.1":
+        sources.insert(0, "lehmann_romano_2005")
+    elif theorem in ("4.1", "4.2") and setting.k == 1:
+        # These are Romano and Shaikh's constants, which the later paper extends to k above 1.
+        sources, correction = ["romano_shaikh_2006a" if theorem == "4.1" else "romano_shaikh_2006b"], ""
+
+    dependence: Dependence = "arbitrary"
+    assumptions, caveats = "", []
+    if setting.law is not None:
+        kind = "positive" if setting.positive else "arbitrary"
+        dependence = "model"
+        assumptions = (
+            f"{kind} dependence of uniform null p-values, every two of which have the given pair law"
+        )
     elif setting.positive:
-        assumptions, theorem = f"positive dependence (Assumption 4) of {paired}", "4.5"
-    elif setting.k == 1:
-        assumptions, theorem = f"any dependence of {paired}", ("3.4", "3.5")[up] + ", as its proof derives it"
-    else:
-        assumptions, theorem = f"any dependence of {paired}", ("4.3", "4.4")[up]
-        caveat += f"; under strong correlation Theorem {('4.1', '4.2')[up]}, without pair, can reject more"
-    source = "Romano, Theorem 6" if setting.harmonic else f"Guo, He and Sarkar, Theorem {theorem}"
-    count = f" and {setting.k} or more false rejections" if setting.k > 1 else ""
-    return state_guarantee(f"P(FDP > {float(setting.gamma):.12g}{count})", alpha, assumptions, source, caveat)
+        dependence, assumptions = "positive", "independence or positive dependence of the null p-values"
+    if theorem in ("4.3", "4.4"):
+        caveats.append("under strong correlation the procedure without pair can reject more")
+    base = BASE_NAMES[setting.base] if isinstance(setting.base, str) else "our own"
+    return Guarantee(
+        "FDP",
+        alpha,
+        dependence,
+        sources,
+        procedure=f"a step-{setting.step} procedure based on {base} constants",
+        k=setting.k,
+        gamma=float(setting.gamma),
+        assumptions=assumptions,
+        caveats=caveats,
+        correction=correction,
+        theorem=place,
+    )

@@ -22,19 +22,22 @@ from companion.inputs.validation import (
 from companion.procedures.decisions import Decisions
 from companion.procedures.families import FIRST_AXIS, Families, Rule, read_families
 from companion.procedures.fwer import holm_rule
-from companion.procedures.guarantees import ANY_DEPENDENCE, state_guarantee
+from companion.procedures.guarantees import UNREVIEWED, Dependence, Guarantee
 from companion.procedures.signs.blocks import members_by_size, read_blocks, regroup
 from companion.procedures.signs.rules import CountThenCut, EachDirection, damped, each_block, linear
 from companion.procedures.stepwise import Stepwise
 
-_DEPENDENCE = {
-    "independent": "independence",
-    "between_blocks": "independence inside each block, with any dependence between blocks",
-    "within_blocks": "independent blocks, with any dependence inside each",
-    # The paper asks for (4) of T alone, which does not cover the negative claims.
-    "positive": "positive dependence (4) of both T and -T, as in a normal law with no negative correlation",
+_DEPENDENCE: dict[str, tuple[Dependence, str]] = {
+    "arbitrary": ("arbitrary", "arbitrary dependence"),
+    "independent": ("independent", "independence"),
+    "between_blocks": ("blocks", "independence inside each block, with arbitrary dependence between blocks"),
+    "within_blocks": ("blocks", "independent blocks, with arbitrary dependence inside each"),
+    "positive": (
+        "positive",
+        "positive dependence of the statistics and of their negatives, as in a normal law with no negative "
+        "correlation",
+    ),
 }
-_A2 = ", and Assumption A.2, which a monotone likelihood ratio gives"
 
 
 def sign_bonferroni(
@@ -74,7 +77,7 @@ def sign_bonferroni(
     array([ 1, -1], dtype=int8)
     """
     alpha, split, families = check_alpha(alpha), _split(point_nulls), _read(p, sign, axis, nan_policy, n)
-    guarantee = _guarantee("FWER", alpha, split, ANY_DEPENDENCE, "section 1")
+    guarantee = _guarantee("Bonferroni", "FWER", alpha, split, "arbitrary", "Section 1")
     return families.decide(lambda n: linear("single", n, alpha, split, lambda _: (1, n)), alpha, guarantee)
 
 
@@ -125,16 +128,20 @@ def sign_two_stage(
 
         return CountThenCut(stage(alpha, n, rescale == "both", lambda _: n), second, alpha)
 
-    bound, source = alpha, "Theorem 1(ii)"
+    guarantee = _guarantee("two-stage", "FWER", alpha, split, "independent", "Theorem 1", a2=True)
     if rescale != "both" and point_nulls:
         # At half the level the proof has room for its factor 1 / (1 - alpha / n): docs/sign-procedures.md.
-        source = "adapted from the proof of Theorem 1"
+        ours = f"the bound is our adaptation of the source's proof, {UNREVIEWED}"
+        guarantee = guarantee.but(caveats=[*guarantee.caveats, ours])
     elif rescale != "both":
         # Procedure 2 rejects no more than Procedure 1. It does exceed alpha, at n = 2, despite Remark 1.
         fewest = n or np.min((~np.isnan(families.p)).sum(axis=families.axis), initial=families.n)
-        bound = min(alpha / (1 - alpha / max(fewest, 1)), 1)
-        source = f'Theorem 1(i); rescale="both" keeps {alpha:.12g}'
-    return families.decide(rule, alpha, _guarantee("FWER", bound, split, "independence" + _A2, source))
+        guarantee = guarantee.but(
+            level=float(min(alpha / (1 - alpha / max(fewest, 1)), 1)),
+            caveats=[*guarantee.caveats, f'rescale="both" keeps {alpha:.12g}'],
+            correction="it raises the manuscript's bound, which two effects exceed" * (rescale == "second"),
+        )
+    return families.decide(rule, alpha, guarantee)
 
 
 def sign_holm(
@@ -176,7 +183,7 @@ def sign_holm(
     sources = {"independent": "Theorem 2", "between_blocks": "Theorem 3", "within_blocks": "Remark 6"}
     check_choice(dependence, "dependence", sources)
     block = _read_blocks(blocks, dependence, families)
-    guarantee = _guarantee("FWER", alpha, split, _DEPENDENCE[dependence] + _A2, sources[dependence])
+    guarantee = _guarantee("Holm", "FWER", alpha, split, dependence, sources[dependence], a2=True)
 
     def holm(size: int, n: int) -> Stepwise:
         return damped("down", size, alpha, split, lambda rank: ((size - rank + 1) * (n / size), 1))
@@ -212,7 +219,7 @@ def sign_hochberg(
     array([0, 0], dtype=int8)
     """
     alpha, families = check_alpha(alpha), _read(p, sign, axis, nan_policy, n)
-    guarantee = _guarantee("FWER", alpha, 2, _DEPENDENCE["positive"], "Theorem 4")
+    guarantee = _guarantee("Hochberg", "FWER", alpha, 2, "positive", "Theorem 4")
     return families.decide(lambda n: EachDirection(holm_rule("up", n, alpha)), alpha, guarantee)
 
 
@@ -252,10 +259,10 @@ def sign_bh(
     array([1, 0, 1, 0], dtype=int8)
     """
     alpha, split, families = check_alpha(alpha), _split(point_nulls), _read(p, sign, axis, nan_policy, n)
-    check_choice(dependence, "dependence", _DEPENDENCE)
-    block = _read_blocks(blocks, dependence, families)
-    theorem = {"independent": 5, "between_blocks": 6, "within_blocks": 7, "positive": 8}[dependence]
-    guarantee = _guarantee("FDR", alpha, split, _DEPENDENCE[dependence], f"Theorem {theorem}")
+    theorems = {"independent": 5, "between_blocks": 6, "within_blocks": 7, "positive": 8}
+    check_choice(dependence, "dependence", theorems)
+    block, theorem = _read_blocks(blocks, dependence, families), f"Theorem {theorems[dependence]}"
+    guarantee = _guarantee("Benjamini-Hochberg", "FDR", alpha, split, dependence, theorem)
 
     def bh(size: int, n: int, level: Any = alpha) -> Stepwise:
         return linear("up", size, level, split, lambda rank: (rank, n))
@@ -309,12 +316,30 @@ def _read_blocks(blocks: Any, dependence: str, families: Families) -> Ints:
     return block
 
 
-def _guarantee(rate: str, bound: float, split: int, assumptions: str, source: str) -> str:
+def _guarantee(
+    name: str, rate: str, alpha: float, split: int, dependence: str, theorem: str, a2: bool = False
+) -> Guarantee:
+    """`a2` says that the theorem needs Assumption A.2."""
+    kind, assumptions = _DEPENDENCE[dependence]
+    if a2:
+        assumptions += ", and one-sided p-values that stay valid given that they are not large, as with a "
+        assumptions += "monotone likelihood ratio"
     if split == 2:
-        rate, source = f"Mixed directional {rate}", f"{source}, with alpha/2 for each direction"
-        scope = "control is over all of F: a wrong sign and any claim about a zero effect both count"
+        counted = "each direction gets half the level, so any claim about a zero effect counts as an error"
     else:
-        rate = f"{rate} over F1 only"
-        scope = "a zero effect declared negative is not counted, and counting it can double the rate"
-    caveat = f"each p/2 must be a valid one-sided p-value; {scope}"
-    return state_guarantee(rate, bound, assumptions, f"Guo and Romano, {source}", caveat)
+        rate += " over F1"
+        counted = "a zero effect declared negative is not counted, and counting it can double the rate"
+    # Condition (4) is asked of T alone, which does not cover the negative claims.
+    correction = "it adds the condition on the negatives, which the manuscript omits" * (kind == "positive")
+    return Guarantee(
+        rate,
+        alpha,
+        kind,
+        ["guo_romano_2015"],
+        procedure=f"the directional {name} procedure",
+        assumptions=assumptions,
+        directions=kind,
+        caveats=["each p/2 must be a valid one-sided p-value", counted],
+        correction=correction,
+        theorem=f"{theorem} of Guo and Romano's manuscript",
+    )

@@ -243,7 +243,7 @@ def test_a_pair_law_that_loses_draws_a_warning(step):
 def test_the_guarantee_names_the_theorem(options, down, up):
     for step, theorem in (("down", down), ("up", up)):
         guarantee = fdp_control([0.1, 0.2], gamma=0.1, step=step, **options).guarantee
-        assert f"Sarkar, Theorem {theorem}" in guarantee
+        assert guarantee.theorem == f"Theorem {theorem} of Guo, He and Sarkar's draft"
 
 
 @pytest.mark.parametrize(

@@ -284,7 +284,7 @@ def test_bad_arguments_are_named(function, options, error, message):
 @each_variant
 def test_guarantee_names_its_family(name, point_nulls):
     guarantee = library(name, point_nulls, [0, 1])([0.1, 0.2], sign=[1, 1]).guarantee
-    assert ("all of F" in guarantee) == point_nulls
+    assert (guarantee.rate in ("FWER", "FDR")) == point_nulls
     assert ("F1 only" in guarantee) != point_nulls
     assert ("<= 0.05 " in guarantee) == (point_nulls or name not in ("1", "2"))
 
