@@ -7,6 +7,7 @@ from companion.evidence.exact import exact
 from companion.evidence.intervals import Independent, IntervalNormal, Poisson, Studentized
 from companion.evidence.models import FoldedNormal, Model, Normal, Shift
 from companion.evidence.outcomes import Estimate, Outcomes
+from companion.evidence.search import LeastFavourable, least_favourable
 from companion.evidence.sharp_laws import holm_law, step_up_law, union_law
 from companion.evidence.simulation import simulate
 from companion.evidence.sweeps import sweep
@@ -53,6 +54,7 @@ __all__ = [
     "GuaranteeWarning",
     "Independent",
     "IntervalNormal",
+    "LeastFavourable",
     "Model",
     "Normal",
     "Outcomes",
@@ -90,6 +92,7 @@ __all__ = [
     "holm_sidak",
     "hommel",
     "k_fwer_stepup",
+    "least_favourable",
     "modified_scheffe",
     "normal_pair",
     "order_statistics_test",

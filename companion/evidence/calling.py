@@ -1,7 +1,13 @@
-"""Applying any procedure, the library's or a plain function, to a batch of drawn families."""
+"""The calling convention: how every engine applies a procedure, the library's or a user's, to drawn families.
+
+A procedure gets its own copy of the p-values, and those of `sign`, `axis` and `rng` that it names.
+`**options` stands for the first two. It gets one family at a time, unless it names `axis` and not `rng`:
+then it gets a batch, which is tested against families decided alone.
+"""
 
 import inspect
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,33 +20,50 @@ from companion.procedures.stepwise import Stepwise
 
 Procedure: TypeAlias = Callable[..., Any]
 
-# A batch of arrays is compared with this many of its families, each decided alone.
-_FAMILIES_COMPARED = 32
+# This many families of a batch are decided again alone.
+_FAMILIES_ALONE = 128
+_BOOL = np.dtype(bool)
 
 
 class Draws:
-    """P-values with one family in each row, checked and sorted once for all the procedures."""
+    """P-values with one family in each row, and their statistics, checked and sorted once for all procedures.
 
-    def __init__(self, p: Floats, sign: Floats | None) -> None:
-        self.p, self.sign = np.asarray(p), None if sign is None else np.asarray(sign)
-        for array in (self.p, self.sign):
-            if array is not None:
-                array.flags.writeable = False
-        # A sign of 0 is an error only if its hypothesis is rejected, which is for the procedure to say.
-        signed = self.sign is None or ((self.sign > 0) | (self.sign < 0)).all()
-        self.clean = signed and self.p.min() >= 0 and self.p.max() <= 1
+    `room` is two spare arrays of the shape of `p`, which a simulation reuses from one batch to the next.
+    """
+
+    def __init__(self, p: Floats, sign: Floats | None, room: Floats | None = None) -> None:
+        self.p, self.sign, self._room = np.asarray(p), None if sign is None else np.asarray(sign), room
+        # numpy is quickest along the longer side, so many short families are stored by column.
+        self.order: Any = "F" if len(self.p) > self.p.shape[1] else "C"
+
+    def __getitem__(self, rows: Any) -> "Draws":
+        return Draws(self.p[rows], None if self.sign is None else self.sign[rows])
 
     @cached_property
-    def packed(self) -> Floats:
-        return self.pack(self.p)
+    def clean(self) -> bool:
+        # A sign of 0 is an error only if its hypothesis is rejected, which is for the procedure to say.
+        signed = self.sign is None or ((self.sign > 0) | (self.sign < 0)).all()
+        return bool(signed and self.p.min() >= 0 and self.p.max() <= 1)
+
+    @cached_property
+    def _spare(self) -> Floats:
+        return np.empty((2, *self.p.shape)) if self._room is None else self._room
 
     @cached_property
     def ordered(self) -> Floats:
-        return self.pack(np.sort(self.p, axis=-1))
+        rows, ordered = self._spare[0], self._spare[1].ravel().reshape(self.p.shape, order=self.order)
+        # `packed` shares its room with `rows`, so it is made afterwards.
+        self.__dict__.pop("packed", None)
+        rows[:] = self.p
+        rows.sort(axis=-1)
+        ordered[:] = rows
+        return ordered
 
-    def pack(self, array: Any) -> Any:
-        """numpy is quickest along the longer side, so many short families are stored by column."""
-        return np.asfortranarray(array) if len(self.p) > self.p.shape[1] else array
+    @cached_property
+    def packed(self) -> Floats:
+        packed = self._spare[0].ravel().reshape(self.p.shape, order=self.order)
+        packed[:] = self.p
+        return packed
 
 
 class Decided(NamedTuple):
@@ -48,6 +71,15 @@ class Decided(NamedTuple):
 
     reject: Bools
     sign: Floats | None = None
+
+    def directions(self, draws: Draws) -> Any:
+        """+1 or -1 for each rejection, and 0 elsewhere. A one-sided test claims +1."""
+        if draws.sign is None:
+            return self.reject.astype(np.int8)
+        return (
+            np.where((draws.sign if self.sign is None else self.sign) < 0, -1, 1).astype(np.int8)
+            * self.reject
+        )
 
 
 def keywords_of(function: Callable[..., Any]) -> tuple[list[str], bool]:
@@ -60,90 +92,137 @@ def keywords_of(function: Callable[..., Any]) -> tuple[list[str], bool]:
     return named, any(x.kind == x.VAR_KEYWORD for x in parameters)
 
 
+def in_library(procedure: Procedure) -> bool:
+    """Whether this is the very function that a module of the library defines, with or without options set."""
+    function = procedure.func if type(procedure) is partial else procedure
+    module, name = str(getattr(function, "__module__", "")), getattr(function, "__name__", "")
+    return module.startswith("companion.procedures.") and getattr(sys.modules[module], name, None) is function
+
+
 class Caller:
-    """Calls one procedure in the way that its signature asks for. `name` is for messages."""
+    """Calls one procedure as its signature asks. `name` is for messages.
+
+    Attributes
+    ----------
+    batched : bool
+        Whether the procedure gets many families at once.
+    tested : bool
+        Whether its batches are known to be sound. If not, the next one is tested.
+    rng : Generator
+        What a randomised procedure gets. A simulation sets it for each batch.
+    """
 
     def __init__(self, procedure: Procedure, name: str) -> None:
         if not callable(procedure):
             raise TypeError(f"{name} must be callable, not {type(procedure).__name__}")
         self.procedure, self.name = procedure, name
         named, takes_any = keywords_of(procedure)
-        self.options = [option for option in ("sign", "axis") if takes_any or option in named]
-        self._names_axis = "axis" in named
-        self._rule: Stepwise | None = None
-        self._first = True
-
-    def call(self, p: Floats, sign: Floats | None) -> Any:
-        options = {"sign": sign, "axis": -1}
-        return self.procedure(p, **{option: options[option] for option in self.options})
+        self._takes_sign, self._takes_axis = ("sign" in named or takes_any), ("axis" in named or takes_any)
+        self._takes_rows, self.randomised = "axis" in named, "rng" in named
+        # Random decisions cannot be compared alone and in a batch.
+        self.batched = self._takes_rows and not self.randomised
+        self.tested = self.ours = self.batched and in_library(procedure)
+        self.rng = np.random.default_rng(0) if self.randomised else None
+        self._stepwise: dict[int, Stepwise | None] = {}
 
     def __call__(self, draws: Draws) -> Decided:
-        first, self._first = self._first, False
-        if first and draws.clean and _is_ours(self.procedure):
-            rule = self.call(draws.p[0], None if draws.sign is None else draws.sign[0]).rule
-            self._rule = rule if isinstance(rule, Stepwise) and rule.n == draws.p.shape[1] else None
-        if self._rule is not None and draws.clean:
-            if self._rule.step in ("down", "up"):
-                return Decided(self._rule.reject_ordered(draws.packed, draws.ordered))
-            return Decided(self._rule.reject(draws.packed))
-        if self._names_axis:
-            return self._as_batch(draws, compare=first)
-        # Bare **options may go on to the library, which takes a batch, or be dropped by a plain rule.
-        if "axis" in self.options:
-            try:
-                if isinstance(result := self.call(draws.p, draws.sign), Decisions):
-                    return self._read(result, draws.p)
-            except (ValueError, IndexError):
-                pass  # A fault that is not the batch's doing comes up again below.
-        return self._one_by_one(draws)
-
-    def _as_batch(self, draws: Draws, compare: bool) -> Decided:
-        result = self.call(draws.p, draws.sign)
-        decided = self._read(result, draws.p)
-        if not isinstance(result, Decisions):
-            _refuse_invalid(draws)
-            for row in range(min(_FAMILIES_COMPARED, len(draws.p)) if compare else 0):
-                alone = self.call(draws.p[[row]], None if draws.sign is None else draws.sign[[row]])
-                if not np.array_equal(alone, decided.reject[[row]]):
-                    raise ValueError(
-                        f"{self.name} decides a family differently alone and in a batch. Its size is "
-                        "p.shape[axis], not len(p); or drop the argument axis, to get one family at a time"
-                    )
+        if not draws.clean:
+            # A plain rule would count a model's invalid p-values in silence.
+            read_families(draws.p, draws.sign, -1, "raise")
+        elif rule := self.stepwise(draws):
+            if rule.step not in ("down", "up"):
+                return Decided(rule.reject(draws.packed))
+            ordered = draws.ordered
+            return Decided(rule.reject_ordered(draws.packed, ordered))
+        decided = self.read(self.results(draws), draws)
+        if self.batched and not self.tested:
+            self._test_batch(draws, decided.directions(draws))
+            self.tested = True
         return decided
 
-    def _one_by_one(self, draws: Draws) -> Decided:
-        _refuse_invalid(draws)
-        signs = [None] * len(draws.p) if draws.sign is None else draws.sign
-        rows = [self._read(self.call(p, sign), p) for p, sign in zip(draws.p, signs, strict=True)]
-        own_signs = all(row.sign is not None for row in rows)
-        return Decided(
-            np.array([row.reject for row in rows]),
-            np.array([row.sign for row in rows]) if own_signs else None,
+    def stepwise(self, draws: Draws) -> Stepwise | None:
+        """The rule of a stepwise procedure of the library. It depends on the size of the family alone."""
+        n = draws.p.shape[1]
+        if self.ours and n not in self._stepwise:
+            rule = next(self.results(draws[:1])).rule
+            self._stepwise[n] = rule if isinstance(rule, Stepwise) and rule.n == n else None
+        return self._stepwise.get(n)
+
+    def results(self, draws: Draws, alone: bool = False) -> Iterator[Any]:
+        """What the procedure returns: once for a batch, or else once for each family."""
+        options = {"axis": -1} if self._takes_axis else {}
+        options |= {"rng": self.rng} if self.randomised else {}  # type: ignore[dict-item]
+        procedure = partial(self.procedure, **options) if options else self.procedure
+
+        def split(array: Floats) -> Any:
+            own = array if self.ours else array.copy()
+            return [own] if self.batched and not alone else own[:, None] if self._takes_rows else own
+
+        if not self._takes_sign:
+            return map(procedure, split(draws.p))
+        if draws.sign is None:
+            return (procedure(p, sign=None) for p in split(draws.p))
+        return (procedure(p, sign=sign) for p, sign in zip(split(draws.p), split(draws.sign), strict=True))
+
+    def read(self, results: Iterator[Any], draws: Draws, alone: bool = False) -> Decided:
+        """Check each of `results`, and copy it before the procedure can write over it."""
+        size, n = draws.p.shape
+        shape = (size, n) if self.batched and not alone else (1, n) if self._takes_rows else (n,)
+        reject, sign = np.empty((size, n), dtype=bool), None
+        parts = reject.reshape(-1, *shape)
+        for i, result in zip(range(len(parts)), results, strict=True):
+            if type(result) is np.ndarray and result.dtype is _BOOL and result.shape == shape:
+                parts[i] = result
+                continue
+            parts[i] = self._rejections(result, shape)
+            if isinstance(result, Decisions) and result.sign is not None and draws.sign is not None:
+                sign = np.array(draws.sign, dtype=float, order="C") if sign is None else sign
+                sign.reshape(parts.shape)[i] = result.sign
+        return Decided(reject, sign)
+
+    def _rejections(self, result: Any, shape: tuple[int, ...]) -> Bools:
+        reject = result.reject if isinstance(result, Decisions) else result
+        if isinstance(reject, tuple) and not all(np.isscalar(item) for item in reject):
+            fault = ", not a tuple. Of statsmodels' multipletests, return item [0]"
+        elif (reject := np.asarray(reject)).dtype != bool:
+            fault = f"; its rejections are of type {reject.dtype}, not boolean"
+            fault += ". Compare adjusted p-values with alpha" if reject.dtype.kind == "f" else ""
+        elif reject.shape != shape:
+            fault = f", not shape {reject.shape}"
+        else:
+            return reject
+        raise TypeError(
+            f"{self.name} must return Decisions or booleans in the shape of its p-values, {shape}{fault}"
         )
 
-    def _read(self, result: Any, p: Floats) -> Decided:
-        wanted = f"{self.name} must return Decisions or booleans in the shape of its p-values, {p.shape}"
-        if isinstance(result, tuple) and not all(np.isscalar(item) for item in result):
-            raise TypeError(f"{wanted}, not a tuple. Of statsmodels' multipletests, return item [0]")
-        reject = np.asarray(result.reject if isinstance(result, Decisions) else result)
-        if reject.dtype != bool:
-            hint = ". Compare adjusted p-values with alpha" if reject.dtype.kind == "f" else ""
-            raise TypeError(f"{wanted}; its rejections are of type {reject.dtype}, not boolean{hint}")
-        if reject.shape != p.shape:
-            raise TypeError(f"{wanted}, not shape {reject.shape}")
-        return Decided(reject, result.sign if isinstance(result, Decisions) else None)
+    def _test_batch(self, draws: Draws, directions: Any) -> None:
+        """Refuse a procedure whose decisions on a family depend on the others in its batch."""
 
+        def decide(families: Draws, alone: bool = False) -> Any:
+            return self.read(self.results(families, alone), families, alone).directions(families)
 
-def _is_ours(procedure: Procedure) -> bool:
-    """The library's rules depend on the size of the family alone, so one serves every draw."""
-    function = procedure.func if isinstance(procedure, partial) else procedure
-    ours = inspect.isfunction(function) and function.__globals__.get("__name__", "").startswith(
-        "companion.procedures."
-    )
-    return ours and "axis" in keywords_of(function)[0]
+        # Alone: first the close calls, where a threshold that is a little off changes a decision.
+        closeness = np.zeros(len(draws.p))
+        for factor in (0.5, 0.95, 1.05, 2):
+            signs = None if draws.sign is None else draws.sign / factor**0.125
+            closeness += (decide(Draws(np.minimum(draws.p * factor, 1), signs)) != directions).any(axis=1)
+        close = np.argsort(-closeness, kind="stable")
+        rows = np.append(
+            close[: _FAMILIES_ALONE * 3 // 4], close[_FAMILIES_ALONE * 3 // 4 :][-_FAMILIES_ALONE // 4 :]
+        )
+        sound = np.array_equal(decide(draws[rows], alone=True), directions[rows])
 
-
-def _refuse_invalid(draws: Draws) -> None:
-    """A plain rule would count a model's invalid p-values in silence."""
-    if not draws.clean:
-        read_families(draws.p, draws.sign, -1, "raise")
+        # All of them, backwards and outnumbered by extreme families, which move anything that is pooled.
+        for p, sign in ((1e-20, 9.3), (0.999, -0.001)):
+            padding = ((0, len(draws.p) + 1), (0, 0))
+            crowd = Draws(
+                np.pad(draws.p[::-1], padding, constant_values=p),
+                None if draws.sign is None else np.pad(draws.sign[::-1], padding, constant_values=sign),
+            )
+            sound = sound and np.array_equal(decide(crowd)[: len(draws.p)], directions[::-1])
+        if not sound:
+            raise ValueError(
+                f"{self.name} decides a family differently alone and in a batch. Give axis to every sum and "
+                "sort, and write p.shape[axis] for len(p); or drop the argument axis, to get one family at a "
+                "time. A randomised rule must take rng"
+            )

@@ -110,8 +110,7 @@ def exact_by_cells(procedure: Procedure, model: Model, cuts: ArrayLike | None = 
     if rho is None or model.sided != 2:
         raise ValueError("model must be two-sided: a Shift, or a Normal with a common correlation in [0, 1]")
     if cuts is None:
-        ones = np.ones((1, n) if "axis" in caller.options else n)
-        cuts = getattr(caller.call(ones, ones), "critical", None)
+        cuts = getattr(next(caller.results(Draws(np.ones((1, n)), np.ones((1, n))))), "critical", None)
         if cuts is None:
             raise ValueError("cuts is required, since procedure has no single list of critical values")
     edges = as_floats(cuts, "cuts").ravel()
@@ -132,7 +131,8 @@ def exact_by_cells(procedure: Procedure, model: Model, cuts: ArrayLike | None = 
     counts = tuple(np.sum((cells.directions != 0) & (agreement == kind), axis=0) for kind in (0, -1, 1))
     np.add.at(law, counts, probability)
     type1, type3, correct = found = np.nonzero(law)
-    return Outcomes(type1, type3, correct, law[found], int(np.count_nonzero(model.truth)))
+    rejected = np.array([agreement == 1, (cells.directions != 0) & (agreement != 1)]) @ probability
+    return Outcomes(type1, type3, correct, law[found], int(np.count_nonzero(model.truth)), None, rejected)
 
 
 def _cell_masses(below: Floats, above: Floats) -> Floats:

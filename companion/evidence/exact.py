@@ -4,7 +4,7 @@ from typing import NoReturn, cast
 
 import numpy as np
 
-from companion.evidence.calling import Caller, Procedure
+from companion.evidence.calling import Caller, Draws, Procedure
 from companion.evidence.chains import Kind, step_down_law, step_up_law, two_stage_law
 from companion.evidence.factor import Tails, common_correlation, given_factor
 from companion.evidence.models import Model, Normal
@@ -48,7 +48,9 @@ def exact(procedure: Procedure, model: Model) -> Outcomes:
     caller = Caller(procedure, "procedure")
     rho = common_correlation(model)
     if rho is None:
-        _unsupported("model must be a Shift, or a Normal with one common correlation in [0, 1]")
+        _unsupported(
+            "model must be a Shift, or a Normal without df and with one common correlation in [0, 1]"
+        )
     if model.n > MAX_HYPOTHESES:
         _unsupported(f"model has {model.n:,} hypotheses, above the limit of {MAX_HYPOTHESES}")
     step, critical = _constants_of(caller, model)
@@ -73,11 +75,13 @@ def _constants_of(caller: Caller, model: Model) -> tuple[str, Floats]:
     """Ask the procedure for its constants, and make sure on varied p-values that they are all it uses."""
     rng = np.random.default_rng(0)
     found: list[tuple[str, list[float]]] = []
-    shape = (16, model.n) if "axis" in caller.options else (model.n,)
+    shape = (16, model.n) if caller.batched else (model.n,)
     for power in (1, 4, 16) * (1 if len(shape) == 2 else 16):
         p = rng.random(shape) ** power
         sign = rng.choice([-1.0, 1.0], p.shape) if model.sided == 2 else None
-        decisions = caller.call(p, sign)
+        decisions = next(
+            caller.results(Draws(np.atleast_2d(p), None if sign is None else np.atleast_2d(sign)))
+        )
         if not isinstance(decisions, Decisions):
             raise TypeError(
                 "for exact rates, procedure must return Decisions, as "
@@ -109,17 +113,23 @@ def _sequence(model: Model, rho: float, shift: Floats, critical: Floats) -> Outc
     levels, level_of = np.unique(critical, return_inverse=True)
     false = model.truth != 0
     law = np.zeros((model.n + 1, np.count_nonzero(false) + 1))
+    rejected = np.zeros((2, model.n))
     for weights, tails in given_factor(model, rho, shifts, levels):
         alive = np.zeros((weights.size, law.shape[1]))
         alive[:, 0] = weights
         for i in range(model.n):
             right, wrong = (x[:, level_of[i], None] for x in _right_and_wrong(tails[shift_of[i]], shift[i]))
             law[i] += np.maximum(1 - right - wrong, 0)[:, 0] @ alive
+            rejected[:, i] += alive.sum(axis=1) @ np.hstack(
+                [right, wrong] if false[i] else [0 * right, right + wrong]
+            )
             alive = alive * right + (np.roll(alive, 1, axis=1) if false[i] else alive) * wrong
         law[-1] += alive.sum(axis=0)
     stop, type3 = np.nonzero(law)
     false_before = np.append(0, np.cumsum(false))[stop]
-    return Outcomes(stop - false_before, type3, false_before - type3, law[stop, type3], int(false.sum()))
+    return Outcomes(
+        stop - false_before, type3, false_before - type3, law[stop, type3], int(false.sum()), None, rejected
+    )
 
 
 def _stepwise(model: Model, rho: float, shift: Floats, critical: Floats, step: str) -> Outcomes:
@@ -135,4 +145,7 @@ def _stepwise(model: Model, rho: float, shift: Floats, critical: Floats, step: s
         part = chain(weights, Kind(n0, null.upper + null.lower), Kind(n1, right), Kind(n1, wrong))
         law[tuple(map(slice, part.shape))] += part
     type3, type1, correct = found = np.nonzero(law)
-    return Outcomes(type1, type3, correct, law[found], n1)
+    # Hypotheses of one kind are exchangeable, so they share their kind's rejections equally.
+    null, right, wrong = (law[found] @ x / max(n, 1) for x, n in ((type1, n0), (correct, n1), (type3, n1)))
+    rejected = np.where(model.truth == 0, [[0], [null]], [[right], [wrong]])
+    return Outcomes(type1, type3, correct, law[found], n1, None, rejected)

@@ -28,7 +28,7 @@ def common_correlation(model: Model) -> float | None:
     """The correlation of a model that has this structure (0 for independence), or else None."""
     if type(model) is Shift:
         return 0.0
-    if type(model) is not Normal:
+    if type(model) is not Normal or model.df is not None:
         return None
     if model.n == 1:
         return 0.0

@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from companion.evidence.models import Model
+from companion.evidence.models import Model, check_drawable_df
 from companion.inputs.validation import Floats, Ints, as_floats, refuse
-from companion.procedures.closed.f_test import check_df
 
 
 class _IntervalModel(Model):
@@ -126,11 +125,9 @@ class Studentized(_IntervalModel):
         self, theta: ArrayLike, df: float, lower: ArrayLike = 0.0, upper: ArrayLike | None = None
     ) -> None:
         super().__init__(theta, lower, upper)
-        self.df = check_df(df)
+        self.df = check_drawable_df(df)
         if self.df == np.inf:
             raise ValueError("df must be finite; for a known variance use Normal or IntervalNormal")
-        if self.df < 0.1:
-            raise ValueError(f"df must be at least 0.1, not {df}: below that, draws of S underflow to 0")
 
     def statistics(self, size: int, rng: np.random.Generator) -> Floats:
         x = self.theta + rng.standard_normal((size, self.n))

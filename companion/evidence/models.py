@@ -1,6 +1,6 @@
 """Joint laws of test statistics, from which `simulate` draws."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from companion.inputs.validation import Floats, Ints, as_floats, check_choice, check_number, refuse
+from companion.procedures.closed.f_test import check_df
 
 
 class Model:
@@ -59,10 +60,14 @@ class Model:
             return 2 * np.minimum(upper, 1 - upper), 0.5 - upper
         return 2 * self.null_sf(np.abs(t)), t
 
+    def _draw_into(self, room: Floats, rng: np.random.Generator) -> tuple[Floats, Floats | None]:
+        """As `draw`, which may use `room`, two spare arrays of shape (size, n)."""
+        return self.draw(room.shape[1], rng)
+
     @cached_property
     def _is_skewed(self) -> bool:
         """Whether the null law is asymmetric about 0. A `null_sf` for t > 0 alone implies symmetry."""
-        if getattr(self.null_sf, "__func__", None) is Model.null_sf:
+        if getattr(self.null_sf, "__func__", None) in (Model.null_sf, Normal.null_sf):
             return False
         # Irrational points miss the atoms of a symmetric discrete law.
         far = np.pi * 4.0 ** np.arange(-5, 4)
@@ -86,18 +91,36 @@ class Normal(Model):
         A common correlation, from -1 / (n - 1) to 1 inclusive. A draw costs time in proportion to n.
     cov : array_like, optional
         Any positive semi-definite covariance matrix, in place of `rho`.
+    df : float, optional
+        Makes them t statistics: all are divided by one estimate S of the scale, where df S^2 is chi-squared
+        with these degrees of freedom, at least 0.1. The p-values are then those of the t distribution.
+
+    References
+    ----------
+    Grandhi, Guo and Romano, section 6; Finner, section 4, for correlated t statistics.
 
     Examples
     --------
-    >>> p, sign = Normal([3, 0, 0], rho=0.5).draw(1000, np.random.default_rng(0))
+    >>> import numpy as np
+    >>> import companion
+    >>> p, sign = companion.Normal([3, 0, 0], rho=0.5).draw(1000, np.random.default_rng(0))
     >>> p.shape
     (1000, 3)
     """
 
     def __init__(
-        self, theta: ArrayLike, rho: float = 0.0, *, cov: ArrayLike | None = None, sided: int = 2
+        self,
+        theta: ArrayLike,
+        rho: float = 0.0,
+        df: float | None = None,
+        *,
+        cov: ArrayLike | None = None,
+        sided: int = 2,
     ) -> None:
         super().__init__(theta, sided=sided)
+        # A subclass written before `df` existed may use that name for degrees of freedom of its own.
+        self._df = None if df is None or check_df(df) == np.inf else check_drawable_df(df)
+        self.df = getattr(self, "df", self._df)
         self.rho = check_rho(rho, self.n, "statistics")
         self.cov = None if cov is None else as_floats(cov, "cov")
         self.shift = self.theta
@@ -108,13 +131,39 @@ class Normal(Model):
             self.shift = self.theta / np.sqrt(np.diag(self.cov))
 
     def statistics(self, size: int, rng: np.random.Generator) -> Floats:
-        t = rng.standard_normal((size, self.n))
+        return self._fill(np.empty((2, size, self.n)), rng)
+
+    def null_sf(self, t: Floats) -> Floats:
+        return special.ndtr(-t) if self._df is None else special.stdtr(self._df, -t)
+
+    def _fill(self, room: Floats, rng: np.random.Generator) -> Floats:
+        """Draw the statistics into the first of two arrays."""
+        t, spare = room
         if self.cov is not None:
-            t = t @ self._root
+            np.matmul(rng.standard_normal(out=spare), self._root, out=t)
         elif self.rho != 0:
-            t = correlate(t, self.rho)
+            correlate(rng.standard_normal(out=t), self.rho)
+        else:
+            rng.standard_normal(out=t)
         t += self.shift
+        if self._df is not None:
+            t /= np.sqrt(rng.chisquare(self._df, (len(t), 1)) / self._df)
         return t
+
+    def _draw_into(self, room: Floats, rng: np.random.Generator) -> tuple[Floats, Floats | None]:
+        if type(self) is not Normal:  # A subclass may have its own statistics or null law.
+            return super()._draw_into(room, rng)
+        t, p = self._fill(room, rng), room[1]
+        np.negative(t if self.sided == 1 else np.abs(t, out=p), out=p)
+        tail = special.ndtr if self._df is None else partial(special.stdtr, self._df)
+        tail(p, out=p)
+        return (p, None) if self.sided == 1 else (np.multiply(p, 2, out=p), t)
+
+
+def check_drawable_df(df: Any) -> float:
+    if (value := check_df(df)) < 0.1:
+        raise ValueError(f"df must be at least 0.1, not {df}: below that, draws of S underflow to 0")
+    return value
 
 
 def correlate(z: Floats, rho: float) -> Floats:

@@ -2,19 +2,34 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.inputs.validation import Floats, Ints, as_floats, check_count
+from companion.inputs.validation import Floats, Ints, as_floats, check_choice, check_count
 from companion.procedures.fdp.gamma import exact_gamma, floor_times
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ERROR_RATES = ("fwer", "mdfwer", "fdr", "mdfdr")
 
 
 @dataclass(frozen=True)
 class Estimate:
     """A rate and its standard error. An exact rate has `se` 0 and `replicates` None.
 
-    >>> Estimate.mean_of([1, 0, 0, 0])
+    Parameters
+    ----------
+    value, se : float
+    replicates : int, optional
+        The number of draws behind a simulated rate.
+
+    Examples
+    --------
+    >>> import companion
+    >>> companion.Estimate.mean_of([1, 0, 0, 0])
     Estimate(value=0.25, se=0.21650635094610965)
     """
 
@@ -57,6 +72,19 @@ class Outcomes:
     false_nulls : int
     replicates : int or None
         None when the law is exact.
+    rejected : array of float or None
+        Two rows: the chances of a right and of a wrong rejection of each hypothesis. See `by_hypothesis`.
+
+    References
+    ----------
+    Guo and Romano, section 2, for errors of direction; Romano's slides, for the k-FWER and the FDP.
+
+    Examples
+    --------
+    >>> import companion
+    >>> outcomes = companion.exact(companion.holm, companion.Normal([3, 3, 0]))
+    >>> print(f"{outcomes.power('any'):.2f} {outcomes.power():.2f} {outcomes.power('all'):.2f}")
+    0.93 0.76 0.60
     """
 
     type1: Ints
@@ -65,6 +93,7 @@ class Outcomes:
     probability: Floats
     false_nulls: int
     replicates: int | None = None
+    rejected: Floats | None = None
 
     @property
     def rejections(self) -> Ints:
@@ -100,9 +129,34 @@ class Outcomes:
         tolerated = floor_times(exact_gamma(gamma), self.rejections)
         return self.mean((self.type1 > tolerated) & (self.type1 >= check_count(k, "k")))
 
-    def power(self) -> Estimate:
-        """The expected share of false nulls rejected in the right direction; 0 when there are none."""
-        return self.mean(self.correct / max(self.false_nulls, 1))
+    def power(self, kind: Literal["average", "any", "all"] = "average") -> Estimate:
+        """The expected share of false nulls rejected in the right direction; 0 when there are none.
+
+        "any" gives the chance that at least one of them is so rejected, and "all" that every one is.
+        """
+        check_choice(kind, "kind", ("average", "any", "all"))
+        most = max(self.false_nulls, 1)
+        if kind == "average":
+            return self.mean(self.correct / most)
+        return self.mean(self.correct >= (1 if kind == "any" else most))
+
+    def by_hypothesis(self) -> "pd.DataFrame":
+        """The chance that each hypothesis is rejected rightly, which is its power, and wrongly.
+
+        The columns are `hypothesis` (from 0), `rate` ("right" or "wrong"), `value` and `se`. A wrong
+        rejection is that of a true null, or one in the wrong direction.
+        """
+        import pandas as pd
+
+        if self.rejected is None:
+            raise ValueError(
+                "these Outcomes hold only counts; those of simulate and exact have the hypotheses"
+            )
+        value, n = self.rejected.T.ravel(), self.rejected.shape[1]
+        se = 0.0 if self.replicates is None else np.sqrt(value * (1 - value) / self.replicates)
+        return pd.DataFrame(
+            {"hypothesis": np.arange(n).repeat(2), "rate": ["right", "wrong"] * n, "value": value, "se": se}
+        )
 
     def _key(self) -> tuple[object, ...]:
         arrays = (self.type1, self.type3, self.correct, self.probability)

@@ -1,6 +1,6 @@
 """Monte Carlo estimates of how procedures behave under a model."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from companion.evidence.allocator import reusing_memory
-from companion.evidence.calling import Caller, Draws, Procedure
+from companion.evidence.calling import Caller, Procedure
 from companion.evidence.models import Model
 from companion.evidence.outcomes import Outcomes
-from companion.inputs.validation import Ints, check_count
+from companion.evidence.tally import MAX_HYPOTHESES, Tally, count
+from companion.inputs.validation import check_count
 from companion.procedures.progress import progress_bar
 
 # The size of a chunk fixes which seed draws which replicate: a change to it changes every stored result.
@@ -21,8 +21,6 @@ CHUNK_VALUES = 2**16
 # These affect no result. An executor gets longer tasks when work is plenty: each costs a round trip.
 _CHUNKS_PER_TASK = (8, 64)
 _TASKS_IN_FLIGHT = 64
-# The three counts of one outcome share a 64-bit code.
-MAX_HYPOTHESES = 2_000_000
 
 _default_executor: Executor | None = None
 
@@ -48,12 +46,14 @@ def simulate(
     Parameters
     ----------
     procedures : mapping
-        Names, and functions of p-values that return `Decisions` or booleans, as in
-        `lambda p: p <= 0.05 / len(p)`. One that takes `axis` gets many families at once, which is far
-        quicker. One that takes `sign` gets the statistics. Set options with `functools.partial`.
+        Names, and functions of one family's p-values that return `Decisions` or booleans, as in
+        `lambda p: p <= 0.05 / len(p)`. One that takes `sign` gets the statistics, and one that takes `rng` a
+        generator. One that takes `axis` gets many families at once, which is far quicker. Set options with
+        `functools.partial`.
     model : Model
         Of at most 2,000,000 hypotheses.
     replicates : int
+        How many families are drawn.
     rng : int, list of int, SeedSequence or Generator, optional
         The same seed gives the same result. A Generator gives fresh draws at each call.
     executor : concurrent.futures.Executor, optional
@@ -64,27 +64,35 @@ def simulate(
     dict
         `Outcomes` under each name.
 
+    References
+    ----------
+    Grandhi, Guo and Romano, section 6, is a study of this kind.
+
     Examples
     --------
     >>> import companion
-    >>> runs = simulate({"Holm": companion.holm}, companion.Normal([3, 0, 0]), 100_000, rng=0)
+    >>> runs = companion.simulate({"Holm": companion.holm}, companion.Normal([3, 0, 0]), 100_000, rng=0)
     >>> print(f"{runs['Holm'].mdfwer():.3f}")
     0.046 ± 0.001
     """
-    return run_studies([Study(procedures, model, seed_sequence(rng))], replicates, executor)[0]
+    (tallies,) = run_studies([Study(procedures, model, seed_sequence(rng))], replicates, executor)
+    return {name: tally.outcomes(model) for name, tally in tallies.items()}
 
 
 @dataclass(frozen=True)
 class Study:
-    """Procedures that face the same draws from one model."""
+    """Procedures that face the same draws from one model, and the name of any baseline among them."""
 
     procedures: Mapping[Any, Procedure]
     model: Model
     seed: np.random.SeedSequence
+    baseline: Any = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.procedures, Mapping):
             raise TypeError('procedures must map names to procedures, as in {"Holm": companion.holm}')
+        if self.baseline is not None and self.baseline not in self.procedures:
+            raise ValueError(f"baseline must be one of {list(self.procedures)}, not {self.baseline!r}")
         _callers(self.procedures)
         check_model(self.model)
         if self.model.n > MAX_HYPOTHESES:
@@ -92,30 +100,30 @@ class Study:
                 f"model has {self.model.n:,} hypotheses; simulate takes at most {MAX_HYPOTHESES:,}"
             )
 
-    @property
-    def chunk(self) -> int:
-        return max(CHUNK_VALUES // self.model.n, 1)
+
+def chunk_sizes(replicates: int, n: int) -> list[int]:
+    """How `replicates` families of n hypotheses are split into chunks."""
+    return [min(_chunk(n), replicates - first) for first in range(0, replicates, _chunk(n))]
 
 
-def run_studies(
-    studies: list[Study], replicates: int, executor: Executor | None
-) -> list[dict[Any, Outcomes]]:
+def _chunk(n: int) -> int:
+    return max(CHUNK_VALUES // n, 1)
+
+
+def run_studies(studies: list[Study], replicates: int, executor: Executor | None) -> list[dict[Any, Tally]]:
     """Simulate several studies side by side."""
     replicates, executor = check_count(replicates, "replicates"), executor or _default_executor
-    chunks = sum(replicates / study.chunk for study in studies) if executor else 0
+    chunks = sum(replicates / _chunk(study.model.n) for study in studies) if executor else 0
     per_task = int(np.clip(chunks // 32, *_CHUNKS_PER_TASK))
     in_turn = zip_longest(*(_tasks(*numbered, replicates, per_task) for numbered in enumerate(studies)))
     tasks = (task for turn in in_turn for task in turn if task)
-    tallies: list[dict[Any, Counter[int]]] = [{name: Counter() for name in x.procedures} for x in studies]
+    tallies = [{name: Tally(study.model.n) for name in study.procedures} for study in studies]
     with progress_bar(replicates * len(studies), "replicates") as bar:
         for number, size, found in in_order(_run_task, tasks, executor, max(_TASKS_IN_FLIGHT, len(studies))):
             for name, tally in found.items():
-                tallies[number][name].update(tally)
+                tallies[number][name].add(tally)
             bar.update(size)
-    return [
-        {name: _outcomes(tally, study.model, replicates) for name, tally in found.items()}
-        for study, found in zip(studies, tallies, strict=True)
-    ]
+    return tallies
 
 
 def _callers(procedures: Mapping[Any, Procedure]) -> dict[Any, Caller]:
@@ -141,15 +149,11 @@ def seed_sequence(rng: Any) -> np.random.SeedSequence:
 
 def _tasks(number: int, study: Study, replicates: int, chunks: int) -> Iterator[tuple[Any, ...]]:
     """The work of one study, with a (size, seed) for each chunk, made as it is needed."""
-    for start in range(0, replicates, study.chunk * chunks):
-        stop = min(start + study.chunk * chunks, replicates)
-        sizes = [min(study.chunk, stop - first) for first in range(start, stop, study.chunk)]
-        yield (
-            number,
-            dict(study.procedures),
-            study.model,
-            list(zip(sizes, study.seed.spawn(len(sizes)), strict=True)),
-        )
+    step = _chunk(study.model.n) * chunks
+    for start in range(0, replicates, step):
+        sizes = chunk_sizes(min(step, replicates - start), study.model.n)
+        seeded = list(zip(sizes, study.seed.spawn(len(sizes)), strict=True))
+        yield number, dict(study.procedures), study.model, seeded, study.baseline, start > 0
 
 
 def in_order(
@@ -172,41 +176,10 @@ def in_order(
             future.cancel()
 
 
-def _run_task(task: tuple[Any, ...]) -> tuple[int, int, dict[Any, dict[int, int]]]:
-    number, procedures, model, chunks = task
+def _run_task(task: tuple[Any, ...]) -> tuple[int, int, dict[Any, Tally]]:
+    number, procedures, model, chunks, baseline, tested = task
     callers = _callers(procedures)
-    codes: dict[Any, list[Ints]] = {name: [] for name in procedures}
-    truth, base = model.truth, model.n + 1
-    with reusing_memory():
-        for size, seed in chunks:
-            draws = Draws(*model.draw(size, np.random.default_rng(seed)))
-            drawn_worth = _worth(truth, draws.sign, base, draws.pack)
-            for name, caller in callers.items():
-                reject, sign = caller(draws)
-                as_drawn = sign is None or draws.sign is None or np.array_equal(sign, draws.sign)
-                worth = drawn_worth if as_drawn else _worth(truth, sign, base, draws.pack)
-                codes[name].append(np.einsum("ij,ij->i", reject, np.broadcast_to(worth, reject.shape)))
-    tallies = {}
-    for name, found in codes.items():
-        values, counts = np.unique(np.concatenate(found), return_counts=True)
-        tallies[name] = dict(zip(values.tolist(), counts.tolist(), strict=True))
-    return number, sum(size for size, _ in chunks), tallies
-
-
-def _worth(truth: Ints, sign: Any, base: int, pack: Callable[[Any], Any]) -> Ints:
-    """What each rejection adds to the code (type1 * base + type3) * base + correct."""
-    kind = np.int32 if base**3 < 2**31 else np.int64
-    worth: Any = np.where(truth == 0, base**2, 1).astype(kind)
-    if sign is None:
-        return worth
-    wrong = (pack(sign < 0) & (truth > 0)) | (pack(sign > 0) & (truth < 0))
-    return worth + wrong * kind(base - 1)
-
-
-def _outcomes(tally: Counter[int], model: Model, replicates: int) -> Outcomes:
-    codes, counts = np.array(sorted(tally.items())).T
-    errors, correct = np.divmod(codes, model.n + 1)
-    type1, type3 = np.divmod(errors, model.n + 1)
-    return Outcomes(
-        type1, type3, correct, counts / replicates, int(np.count_nonzero(model.truth)), replicates
-    )
+    # A study's first task tests the batches, and its failure is the failure of all.
+    for caller in callers.values():
+        caller.tested |= tested
+    return number, sum(size for size, _ in chunks), count(callers, model, chunks, baseline)

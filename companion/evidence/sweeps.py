@@ -82,9 +82,11 @@ def sweep(
         except Exception as error:
             error.add_note(f"at {point}")
             raise
-    results = (
-        _exact_laws(studies, executor) if replicates is None else run_studies(studies, replicates, executor)
-    )
+    if replicates is None:
+        results = _exact_laws(studies, executor)
+    else:
+        tallies = zip(studies, run_studies(studies, replicates, executor), strict=True)
+        results = [{name: x.outcomes(study.model) for name, x in found.items()} for study, found in tallies]
     rows = [
         [*point.values(), name, rate, *_estimate(rate, measure, outcomes, point)]
         for point, result in zip(points, results, strict=True)

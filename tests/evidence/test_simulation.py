@@ -2,6 +2,7 @@
 
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
@@ -72,12 +73,21 @@ def test_bad_input(call, message):
 def test_rates_equal_a_count_by_hand_on_the_same_draws():
     theta, seen = np.array([0.3, -0.3, 2, 0, 0]), []
 
-    def recorded(p, **options):
-        seen.append(companion.benjamini_hochberg(p, 0.5, **options))
-        return seen[-1]
+    class Recorded(Normal):
+        def draw(self, size, rng):
+            seen.append(super().draw(size, rng))
+            return seen[-1]
 
-    run = simulate({"BH": recorded}, Normal(theta, 0.3), 30_000, rng=1)["BH"]
-    direction = np.concatenate([decisions.direction for decisions in seen])
+    bh = {"BH": partial(companion.benjamini_hochberg, alpha=0.5)}
+    run = simulate(bh, Recorded(theta, 0.3), 30_000, rng=1)["BH"]
+    assert run == simulate(bh, Normal(theta, 0.3), 30_000, rng=1)["BH"]
+    p, sign = map(np.concatenate, zip(*seen, strict=True))
+    direction = bh["BH"](p, sign=sign, axis=1).direction
+    right = direction * theta > 0
+    each = np.stack([right, (direction != 0) & ~right], axis=-1).reshape(30_000, -1)
+    table = run.by_hypothesis()
+    assert table[["hypothesis", "rate"]][:3].to_numpy().tolist() == [[0, "right"], [0, "wrong"], [1, "right"]]
+    assert_allclose(table[["value", "se"]].T, [each.mean(axis=0), each.std(axis=0) / np.sqrt(30_000)])
     type1, type3 = (direction[:, 3:] != 0).sum(axis=1), (direction * theta < 0).sum(axis=1)
     total = np.maximum((direction != 0).sum(axis=1), 1)
     for estimate, values in [
@@ -88,6 +98,8 @@ def test_rates_equal_a_count_by_hand_on_the_same_draws():
         (run.mdfdr(), (type1 + type3) / total),
         (run.fdp_exceedance(0.25), 4 * type1 > total),
         (run.fdp_exceedance(0.4, k=2), (5 * type1 > 2 * total) & (type1 > 1)),
+        (run.power("any"), right.any(axis=1)),
+        (run.power("all"), right[:, :3].all(axis=1)),
         (run.power(), (direction * theta > 0).mean(axis=1) * 5 / 3),
     ]:
         assert_allclose(tuple(estimate), (values.mean(), values.std() / np.sqrt(30_000)), rtol=1e-10)

@@ -1,0 +1,256 @@
+"""A search of the normal models for the one that gives a procedure its largest error rate.
+
+Candidates race on common random numbers, and the slower two thirds drop out after each lap (successive
+halving). The first race is among patterns of effects and correlations; each later one is among the leaders
+and small changes to them.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from companion.evidence.calling import Caller, Procedure
+from companion.evidence.models import Normal
+from companion.evidence.outcomes import ERROR_RATES, Estimate, Outcomes
+from companion.evidence.simulation import chunk_sizes, seed_sequence, simulate
+from companion.evidence.tally import count
+from companion.inputs.validation import Floats, check_choice, check_count
+from companion.procedures.progress import progress_bar
+
+MAX_HYPOTHESES, MAX_CORRELATED = 1000, 100
+# An effect that makes a null false and changes nothing else, and one that is always found.
+TINY, HUGE = 1e-6, 30.0
+# The shares of the budget for the first race, for each race of changes, and for the final.
+_SHARES = (0.5, *[0.05] * 8, 0.1)
+_DRAWS_PER_CANDIDATE = 2000
+_LEADERS = 4
+
+
+@dataclass(frozen=True, repr=False)
+class LeastFavourable:
+    """The worst model that `least_favourable` found.
+
+    Attributes
+    ----------
+    model : Normal
+        Its means are `model.theta`. Its correlation matrix is `model.cov`, or None for independence.
+    rate : Estimate
+        The error rate under `model`, from draws that the search never saw.
+    outcomes : Outcomes
+        Of those draws, for other rates and for `by_hypothesis`.
+    """
+
+    model: Normal
+    rate: Estimate
+    outcomes: Outcomes
+
+    def __repr__(self) -> str:
+        means = ", ".join(f"{mean:zg}" for mean in self.model.theta)
+        dependence = "independent" if self.model.cov is None else "correlations in .model.cov"
+        return f"LeastFavourable(rate {self.rate} at theta = [{means}], {dependence})"
+
+
+class _Candidate(NamedTuple):
+    theta: Floats
+    cov: Floats | None
+
+
+def least_favourable(
+    procedure: Procedure,
+    n: int,
+    *,
+    rate: str | Callable[[Outcomes], Any] = "mdfwer",
+    correlated: bool = False,
+    rng: Any = None,
+    df: float | None = None,
+    sided: int = 2,
+    budget: int | None = None,
+    replicates: int = 100_000,
+) -> LeastFavourable:
+    """Search normal models for the one under which a procedure errs most.
+
+    The means range over true nulls, effects near 0, moderate and very large effects, of both signs. A rate
+    clearly above the level is a counterexample. Finding none proves nothing: the search may have missed it,
+    and it tries no law but the normal.
+
+    Parameters
+    ----------
+    procedure : callable
+        As for `simulate`.
+    n : int
+        The number of hypotheses: at most 1,000, or 100 with `correlated`.
+    rate : {"mdfwer", "fwer", "fdr", "mdfdr"} or callable
+        Or a function of `Outcomes`, such as `lambda run: run.fwer(2)`.
+    correlated : bool
+        Search the correlation matrix too, singular ones included. Otherwise the statistics are independent.
+    rng : int or Generator, optional
+        The same seed gives the same result.
+    df, sided
+        See `Normal`.
+    budget : int, optional
+        About how many families the search draws; at least 10,000. By default 20,000,000, or 1,000,000 for a
+        procedure that gets one family at a time. Above n = 10 the former falls as 1 / n, to the latter.
+    replicates : int
+        The fresh draws from which the rate is reported, so that the luck of the search cannot flatter it.
+
+    Returns
+    -------
+    LeastFavourable
+        With `model` and `rate`.
+
+    References
+    ----------
+    Finner (1999), section 1, on why errors of direction make the least favourable case hard to find.
+
+    Examples
+    --------
+    Three tests with no adjustment err with chance 1 - 0.95^3 = 0.14 at worst:
+
+    >>> import companion
+    >>> found = companion.least_favourable(lambda p, axis: p <= 0.05, 3, budget=300_000, rng=0)
+    >>> found.model.theta.tolist(), round(found.rate.value, 2)
+    ([0.0, 0.0, 0.0], 0.14)
+    """
+    caller, n = Caller(procedure, "procedure"), check_count(n, "n")
+    check_choice(correlated, "correlated", (False, True))
+    if n > (MAX_CORRELATED if correlated else MAX_HYPOTHESES):
+        raise ValueError(f"n is {n:,}; the limit is {MAX_HYPOTHESES:,}, or {MAX_CORRELATED} with correlated")
+    if not callable(rate):
+        check_choice(rate, "rate", ERROR_RATES)
+    if budget is None:
+        budget = int(np.clip(2 * 10**8 // n, 10**6, 2 * 10**7)) if caller.batched else 10**6
+    budget, replicates = check_count(budget, "budget", least=10_000), check_count(replicates, "replicates")
+    choices, laps, fresh = seed_sequence(rng).spawn(3)
+    random = np.random.default_rng(choices)
+
+    def model_of(candidate: _Candidate) -> Normal:
+        return Normal(candidate.theta, cov=candidate.cov, df=df, sided=sided)
+
+    def measure(outcomes: Outcomes) -> Estimate:
+        found = rate(outcomes) if callable(rate) else getattr(outcomes, rate)()
+        if not isinstance(found, Estimate):
+            raise TypeError("rate must return an Estimate, as lambda run: run.mean(run.type3 > 0) does")
+        return found
+
+    def lap(candidates: list[_Candidate], draws: int) -> Floats:
+        sizes = chunk_sizes(draws, n)
+        chunks, rates = list(zip(sizes, laps.spawn(len(sizes)), strict=True)), []
+        for model in map(model_of, candidates):
+            rates.append(measure(count({0: caller}, model, chunks)[0].outcomes(model)).value)
+            bar.update(draws)
+        return np.array(rates)
+
+    with progress_bar(budget, "families") as bar:
+        leaders: list[_Candidate] = []
+        for share in _SHARES[:-1]:
+            new = _changes(leaders, random) if leaders else _patterns(n, correlated and n > 1, random)
+            entrants = max(int(share * budget) // _DRAWS_PER_CANDIDATE, 2 * _LEADERS)
+            leaders = _race([*leaders, *islice(new, entrants)], lap, share * budget, _LEADERS)
+        # With equal rates the first wins, so the plainest model is reported where nothing is worse.
+        plainest = _Candidate(np.zeros(n), np.eye(n) if correlated else None)
+        (winner,) = _race([plainest, *leaders], lap, _SHARES[-1] * budget, 1)
+    model = model_of(winner)
+    outcomes = simulate({"procedure": procedure}, model, replicates, rng=fresh)["procedure"]
+    return LeastFavourable(model, measure(outcomes), outcomes)
+
+
+def _race(
+    entrants: list[_Candidate], lap: Callable[[list[_Candidate], int], Floats], budget: float, places: int
+) -> list[_Candidate]:
+    """The `places` candidates with the highest rates. Laps cost alike, so the last are the longest."""
+    field = list({(x.theta.tobytes(), x.cov is None or x.cov.tobytes()): x for x in entrants}.values())
+    laps = max(int(np.ceil(np.log(len(field) / places) / np.log(3))), 1)
+    errors = np.zeros(len(field))
+    for left in reversed(range(laps)):
+        draws = max(int(budget / laps / len(field)), 1)
+        errors += draws * lap(field, draws)
+        ahead = np.argsort(-errors, kind="stable")[: max(len(field) // 3, places) if left else places]
+        field, errors = [field[i] for i in ahead], errors[ahead]
+    return field
+
+
+def _patterns(n: int, correlated: bool, rng: np.random.Generator) -> Iterator[_Candidate]:
+    """The classical corners, and then without end two or three groups that each share an effect."""
+    corners = [np.zeros(n), np.full(n, TINY), np.append(np.full(n - 1, HUGE), 0)]
+    for theta in [*corners, corners[-1][::-1]]:
+        yield _Candidate(theta, np.eye(n) if correlated else None)
+    while True:
+        effects = [rng.choice([0, 0, 0, TINY]), *(_effect(rng) for _ in range(rng.integers(1, 3)))]
+        shares = rng.dirichlet(np.full(len(effects), 2))
+        group = np.sort(rng.choice(len(effects), n, p=shares))
+        signs = _signs(len(effects), rng)[group] if rng.random() < 0.7 else _signs(n, rng)
+        theta = np.array(effects)[group] * signs
+        theta = theta[[np.arange(n), np.arange(n)[::-1], rng.permutation(n)][rng.integers(3)]] + 0.0
+        yield _Candidate(theta, _correlations(theta, rng) if correlated else None)
+
+
+def _effect(rng: np.random.Generator) -> float:
+    """Mostly moderate, since that is where a rule's decisions turn."""
+    sizes = [0, TINY, round(rng.uniform(0.1, 5), 1), round(rng.uniform(5, 12), 1), HUGE]
+    return float(rng.choice(sizes, p=[0.05, 0.1, 0.6, 0.12, 0.13]))
+
+
+def _signs(n: int, rng: np.random.Generator) -> Floats:
+    """All positive, all negative, alternating or at random."""
+    return [np.ones(n), -np.ones(n), (-1.0) ** np.arange(n), rng.choice([-1.0, 1.0], n)][rng.integers(4)]
+
+
+def _correlations(theta: Floats, rng: np.random.Generator) -> Floats:
+    """One of the usual structures, at any strength up to a singular matrix."""
+    n, position = theta.size, np.arange(theta.size)
+    strength = rng.choice([0, 1, rng.uniform(), rng.uniform(0.7, 1)], p=[0.05, 0.25, 0.35, 0.35])
+    match rng.integers(6):
+        case 0:  # Autoregressive.
+            return strength ** np.abs(position - position[:, None])
+        case 1:  # As negative as a common correlation can be.
+            extreme = (n * np.eye(n) - 1) / (n - 1)
+        case 2:  # Of low rank.
+            loadings = rng.standard_normal((n, rng.integers(2, 4)))
+            extreme = _unit_diagonal(loadings @ loadings.T)
+        case kind:  # Blocks: one for all, one for each effect, or runs of neighbours.
+            block = [0 * position, np.abs(theta), position // rng.integers(2, n + 1)][kind - 3]
+            signs = _signs(n, rng)
+            extreme = (block == block[:, None]) * np.outer(signs, signs)
+    return strength * extreme + (1 - strength) * np.eye(n)
+
+
+def _changes(leaders: list[_Candidate], rng: np.random.Generator) -> Iterator[_Candidate]:
+    """Without end, a leader with a change to one hypothesis, or to all that share its effect."""
+    while True:
+        theta, cov = leaders[rng.integers(len(leaders))]
+        theta, (i, j) = theta.copy(), rng.integers(theta.size, size=2)
+        chosen = np.abs(theta) == abs(theta[i]) if rng.random() < 0.5 else np.arange(theta.size) == i
+        side, mixing = np.where(theta < 0, -1, 1)[chosen], np.eye(theta.size if cov is not None else 0)
+        match rng.integers(5 if cov is None else 10):
+            case 0:
+                theta[chosen] = side * _effect(rng)
+            case 1:
+                theta[chosen] = side * round(abs(theta[i]) + rng.normal(0, 0.5), 1)
+            case 2:
+                theta[chosen] *= -1
+            case 3:
+                theta[i] = rng.choice([0, theta[j]])
+            case 4:
+                theta[[i, j]] = theta[[j, i]]
+            case 5:  # Towards another structure.
+                weight = rng.choice([0.1, 0.3, 1])
+                cov = (1 - weight) * cov + weight * _correlations(theta, rng)
+            case 6:  # One statistic becomes a copy of another, or its mirror image.
+                mixing[i] = mixing[j] * rng.choice([-1, 1])
+                theta[i] = rng.choice([theta[i], theta[j]])
+            case 7:  # Stronger correlations.
+                mixing += rng.uniform(0, 0.5) * cov
+            case 8:  # The chosen are cut loose from the rest.
+                cov = cov * (chosen == chosen[:, None])
+            case _:
+                mixing[chosen] += rng.normal(0, 0.5 / np.sqrt(theta.size), mixing[chosen].shape)
+        yield _Candidate(theta + 0.0, None if cov is None else _unit_diagonal(mixing @ cov @ mixing.T))
+
+
+def _unit_diagonal(cov: Floats) -> Floats:
+    """The correlations of `cov`, with a trace of noise so that rounding leaves no negative eigenvalue."""
+    cov = (cov + cov.T) / 2 + 1e-12 * np.trace(cov) * np.eye(len(cov))
+    return cov / np.sqrt(np.outer(np.diag(cov), np.diag(cov)))

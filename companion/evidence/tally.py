@@ -1,0 +1,105 @@
+"""Drawing from a model, and counting what procedures get right and wrong."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from companion.evidence.calling import Caller, Draws
+from companion.evidence.models import Model
+from companion.evidence.outcomes import Outcomes
+from companion.inputs.validation import Bools, Ints
+
+Chunk: TypeAlias = tuple[int, np.random.SeedSequence]
+
+# The three counts of one outcome share a 64-bit code, (type1 * (n + 1) + type3) * (n + 1) + correct.
+MAX_HYPOTHESES = 2_000_000
+# The child of a chunk's seed that procedures get: far beyond any that a model might spawn.
+_PROCEDURES_KEY = 2**31
+
+
+class Tally:
+    """The counts of one procedure. They are integers, so sums of them do not depend on the order.
+
+    `codes` counts each outcome, and `pairs` each outcome together with the baseline's on the same draw.
+    `rejected` counts the right and the wrong rejections of each hypothesis.
+    """
+
+    def __init__(self, n: int) -> None:
+        self.codes: Counter[int] = Counter()
+        self.pairs: Counter[tuple[int, int]] = Counter()
+        self.rejected = np.zeros((2, n), dtype=np.int64)
+
+    def add(self, other: "Tally") -> None:
+        self.codes.update(other.codes)
+        self.pairs.update(other.pairs)
+        self.rejected += other.rejected
+
+    def outcomes(self, model: Model) -> Outcomes:
+        codes, counts = np.array(sorted(self.codes.items())).T
+        return _decode(codes, counts, model, self.rejected / counts.sum())
+
+    def paired(self, model: Model) -> tuple[Outcomes, Outcomes]:
+        """The outcomes of the procedure and of the baseline, listed so that like positions go together."""
+        own, baseline, counts = np.array([(*pair, count) for pair, count in sorted(self.pairs.items())]).T
+        return _decode(own, counts, model), _decode(baseline, counts, model)
+
+
+def _decode(codes: Ints, counts: Ints, model: Model, rejected: Any = None) -> Outcomes:
+    errors, correct = np.divmod(codes, model.n + 1)
+    type1, type3 = np.divmod(errors, model.n + 1)
+    replicates, false_nulls = int(counts.sum()), int(np.count_nonzero(model.truth))
+    return Outcomes(type1, type3, correct, counts / replicates, false_nulls, replicates, rejected)
+
+
+def count(
+    callers: Mapping[Any, Caller], model: Model, chunks: Sequence[Chunk], baseline: Any = None
+) -> dict[Any, Tally]:
+    """Run every procedure on each chunk, which is a number of draws and their seed."""
+    tallies = {name: Tally(model.n) for name in callers}
+    codes: dict[Any, list[Ints]] = {name: [] for name in callers}
+    truth, base = model.truth, model.n + 1
+    # Fresh arrays of this size come from the system page by page, which would cost a third of the time.
+    room = np.empty((4, max(size for size, _ in chunks), model.n))
+    for size, seed in chunks:
+        p, sign = model._draw_into(room[:2, :size], np.random.default_rng(seed))
+        if np.shape(p) != (size, model.n):
+            raise ValueError(f"the model must draw an array of shape {(size, model.n)}, not {np.shape(p)}")
+        draws = Draws(p, sign, room[2:, :size])
+        drawn_wrong = _wrong_side(truth, draws.sign, draws.order)
+        for name, caller in callers.items():
+            if caller.randomised:
+                key = (*seed.spawn_key, _PROCEDURES_KEY)
+                caller.rng = np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=key))
+            reject, own = caller(draws)
+            reject = np.asarray(reject, order=draws.order)
+            type1 = reject & (truth == 0)
+            type3 = reject & (drawn_wrong if own is None else _wrong_side(truth, own, draws.order))
+            v, s, r = (_sum(marks, axis=1) for marks in (type1, type3, reject))
+            codes[name].append((v * base + s) * base + r - v - s)
+            rejected = _sum(reject, axis=0)
+            wrong = np.where(truth == 0, rejected, _sum(type3, axis=0) if s.any() else 0)
+            tallies[name].rejected += rejected - wrong, wrong
+
+    for name, tally in tallies.items():
+        found = np.concatenate(codes[name])
+        values, counts = np.unique(found, return_counts=True)
+        tally.codes.update(dict(zip(values.tolist(), counts.tolist(), strict=True)))
+        if baseline is not None:
+            tally.pairs.update(zip(found.tolist(), np.concatenate(codes[baseline]).tolist(), strict=True))
+    return tallies
+
+
+def _wrong_side(truth: Ints, sign: Any, order: Any) -> Bools:
+    """Where a rejection would be a type 3 error."""
+    if sign is None:
+        return np.zeros(truth.size, dtype=bool)
+    below, above = np.asarray(sign < 0, order=order), np.asarray(sign > 0, order=order)
+    return (below & (truth > 0)) | (above & (truth < 0))
+
+
+def _sum(marks: Bools, axis: int) -> Ints:
+    """Adding in the narrowest type that holds the total is several times quicker."""
+    narrow = np.min_scalar_type(marks.shape[axis])
+    return np.add.reduce(marks.view(np.uint8), axis=axis, dtype=narrow).astype(np.int64)
