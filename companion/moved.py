@@ -19,6 +19,7 @@ _FROM_BOOK = ("cluster", "execution", "files", "reproduction", "site", "stored",
 _READING = ("aligned", "delimited", "header", "numbers", "roles", "sources", "table", "trimming", "workbook")
 _FROM_DECIDE = ("columns", "hypotheses", "signs")
 MOVED = {
+    "companion.evidence.allocator": "companion.evidence.tally",
     "companion.cli.reading": "companion.inputs.tables",
     **{f"companion.cli.reading.{name}": f"companion.inputs.tables.{name}" for name in _READING},
     **{f"companion.cli.decide.{name}": f"companion.inputs.tables.{name}" for name in _FROM_DECIDE},
