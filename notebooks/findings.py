@@ -18,7 +18,7 @@
 # repair. Each applies to [the version that we read](findings.ipynb#What-was-read), and a later one may have
 # mended it.
 
-# %%
+# %% tags=["hide-input"]
 from pathlib import Path
 
 from companion.book import findings, say
@@ -40,7 +40,7 @@ show_html(
 # Unfold a line for the finding and its evidence, or follow its link to the notebook. A claim that only
 # inherits an erratum has the verdict of its mended form.
 
-# %%
+# %% tags=["hide-input"]
 say(findings.summary(claims))
 show_html(
     findings.claim_lines(claims) + findings.glossary(findings.MEANINGS),
@@ -50,5 +50,5 @@ show_html(
 # %% [markdown]
 # ## What was read
 
-# %%
+# %% tags=["hide-input"]
 show_html(findings.what_was_read(), "The version of each paper, and the rule for Monte Carlo error.")

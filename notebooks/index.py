@@ -105,7 +105,7 @@
 # The cell below checks your installation on the simplest directional question: three effects, of which two
 # can be given a sign.
 
-# %%
+# %% tags=["hide-input"]
 import companion
 
 # %%

@@ -23,7 +23,7 @@
 # made-up trial at the default settings; the outputs will describe yours. For a workbook or an untidy export,
 # [`companion decide`](../docs/decide.md) does the reading for you.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 import textwrap
 import warnings
@@ -41,8 +41,8 @@ from companion.book.datasets import el_nino, election_1996
 data_file = ""  # such as "results.csv"; empty for the made-up trial
 p_column = "p"  # raw two-sided p-values, never adjusted ones
 sign_column = "difference"  # only the signs are used, so take the logarithm of a ratio first
-alpha = 0.05  # the error rate that you accept; in (0, 1)
-planned_correlation = 0.3  # between the statistics, in the comparisons of power; in [0, 1]
+alpha = 0.05  # the error rate that you accept
+planned_correlation = 0.3  # between the statistics, in the comparisons of power
 replicates = 10_000
 seed = 0
 
@@ -212,7 +212,7 @@ for n in sizes:
     power[n] = {name: run.power() for name, run in runs.items()}
 power = pd.DataFrame(power).rename_axis(columns="tests")
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig, ax = panels()
 for name, slot in zip(shown, [3, 6, 2, 4, 5, 0, 1], strict=True):
@@ -247,7 +247,7 @@ chosen = companion.bonferroni if data_file else companion.fixed_sequence
 decisions = chosen(p, alpha, sign=sign, nan_policy="omit")
 table(decisions.to_frame().head(20), formats={"p": ".2g", "adjusted_p": ".2g"})
 
-# %%
+# %% tags=["hide-input"]
 # The figure, from decisions.plot()
 fig, ax = panels()
 decisions.plot(ax)

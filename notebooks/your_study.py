@@ -19,7 +19,7 @@
 # your own and the others stay as they are. [Simulation and exact error rates](../docs/evidence.md) is the
 # reference for every call.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -33,13 +33,13 @@ from companion.book import by_procedure, estimates, plot_sweep, say, settings, s
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the error rate that each procedure aims at; in (0, 0.5)
-n = 20  # hypotheses; in [2, 1000]
-n_false = 10  # false hypotheses, which come first; in [1, n]
-effect = 4.0  # of a false hypothesis, in standard errors; in (0, 100]
-# Between neighbouring outcomes; in [-1, 1]
+alpha = 0.05  # the error rate that each procedure aims at
+n = 20  # hypotheses
+n_false = 10  # false hypotheses, which come first
+effect = 4.0  # of a false hypothesis, in standard errors
+# Between neighbouring outcomes
 correlations = [0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95]
-sample_sizes = [8, 24]  # subjects behind each t statistic; in [2, 200]
+sample_sizes = [8, 24]  # subjects behind each t statistic
 
 # %%
 settings("your_study", globals())
@@ -204,7 +204,7 @@ def draw(results):
     return figure
 
 
-# %%
+# %% tags=["hide-input"]
 # Show it, with a caption
 figure = draw(results)
 show(
@@ -216,7 +216,7 @@ show(
     "panels show the mdFWER with a line at the level, and the right ones the average power.",
 )
 
-# %%
+# %% tags=["hide-input"]
 # What the figure says
 yours = results.query("procedure == 'adaptive (yours)' and rate == 'mdfwer'")
 worst = yours.loc[yours.value.idxmax()]

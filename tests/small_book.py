@@ -44,9 +44,12 @@ def write_adjustable(root, body):
     """A notebook paper/a with settings, a theorem paper/a-1 and a printed number paper/a-2."""
     folder = write_book(root, a=body)
     source = folder / "paper/a.py"
-    declared = 'bound = 0.05  # the ceiling; in (0, 1]\nlabel = "x"  # any text\n\n# %%\n'
+    declared = 'bound = 0.05  # the ceiling\nlabel = "x"  # any text\n\n# %%\n'
     call = 'from companion.book import *\nsettings("paper/a", globals())\n'
     source.write_text(source.read_text().replace("bound = 0.05\n", declared + call))
+    (folder / "paper/checks").mkdir()
+    ranges = 'from companion.book import Range\nRANGES = {"bound": Range(0, 1, "(]")}\n'
+    (folder / "paper/checks/a.py").write_text(ranges)
     rows = [
         "id\tnotebook\tstatement\tkind",
         "paper/a-1\tpaper/a\tA theorem\tbound",

@@ -15,6 +15,8 @@ FOLDER = "COMPANION_NOTEBOOKS"
 NOTEBOOKS = Path(os.environ.get(FOLDER) or ROOT / "notebooks")
 # Reads the results of the other notebooks, so it runs after them.
 FINDINGS = "findings"
+# The folder of audits beside the notebooks.
+CHECKS = "checks"
 
 KINDS = ("bound", "asymptotic", "theorem", "number")
 GRADES = {
@@ -65,12 +67,11 @@ class Erratum(NamedTuple):
 
 @cache
 def listed_claims(folder: Path = NOTEBOOKS) -> dict[str, Listed]:
-    """The rows of claims.tsv by id, in reading order."""
-    if not (path := folder / "claims.tsv").exists():
-        return {}
-    with path.open(encoding="utf-8", newline="") as file:
-        rows = csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE)
-        return {row["id"]: Listed(**row) for row in rows}
+    """The claims by id, in reading order: each paper's claims.tsv, then that of our own notebooks."""
+    paths = [folder / place / "claims.tsv" for place in [*listed_papers(folder), "."]]
+    tables = [path.read_text(encoding="utf-8").splitlines() for path in paths if path.exists()]
+    rows = (row for lines in tables for row in csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE))
+    return {row["id"]: Listed(**row) for row in rows}
 
 
 def listed_papers(folder: Path = NOTEBOOKS) -> dict[str, Paper]:
@@ -106,10 +107,16 @@ def claims_due(folder: Path, name: str) -> list[str]:
     return [listed.id for listed in listed_claims(folder).values() if listed.notebook == name]
 
 
+def audit_file(name: str) -> str:
+    """Where a notebook's audit lies, from the folder of all notebooks."""
+    *paper, stem = name.split("/")
+    return "/".join([*paper, CHECKS, f"{stem}.py"])
+
+
 def notebook_names(folder: Path = NOTEBOOKS) -> list[str]:
     """Every notebook, as "paper/name" or "name": the sections in reading order, then the others."""
     sources = [*folder.glob("*.py"), *folder.glob("[!.]*/*.py")]
-    names = {source.relative_to(folder).with_suffix("").as_posix() for source in sources}
+    names = {x.relative_to(folder).with_suffix("").as_posix() for x in sources if x.parent.name != CHECKS}
     sections = dict.fromkeys(listed.notebook for listed in listed_claims(folder).values())
     return [name for name in sections if name in names] + sorted(names.difference(sections))
 

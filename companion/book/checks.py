@@ -5,11 +5,14 @@ beyond the margin, which chance alone does less than once in a million, so no ve
 Each comparison takes numbers, `Estimate`s, (nested) lists of them or rows of a sweep, and broadcasts.
 """
 
-from dataclasses import dataclass, replace
+import traceback
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from companion.book.catalogue import CHECKS
 from companion.book.setting import at_defaults
 from companion.book.tables import estimates
 from companion.evidence.outcomes import Estimate
@@ -27,6 +30,14 @@ ROUNDING = 1e-12
 NUMERICAL_ERROR = 1e-6
 
 
+def _place_in_audit() -> str:
+    """The file and line of the audit that is making a check, if one is."""
+    places = ((Path(frame.f_code.co_filename), line) for frame, line in traceback.walk_stack(None))
+    return next(
+        (f"{CHECKS}/{file.name}, line {line}" for file, line in places if file.parent.name == CHECKS), ""
+    )
+
+
 @dataclass(frozen=True)
 class Check:
     """One piece of evidence for a claim."""
@@ -36,9 +47,13 @@ class Check:
     # None leaves it to the claim whether the check is judged at the settings of the run.
     applies: bool | None = None
     resolution: float | None = None
+    place: str = field(default_factory=_place_in_audit, compare=False, repr=False)
 
     def __bool__(self) -> bool:
         return self.status == "holds"
+
+    def located(self) -> "Check":
+        return replace(self, text=f"{self.text} ({self.place})") if self.place else self
 
     def unjudged(self) -> "Check":
         return replace(self, text=f"{self.text} (not judged at these settings)", resolution=None)
@@ -47,8 +62,7 @@ class Check:
 def provided(condition: Any, check: Check) -> Check:
     """Judge a check exactly when `condition` is true, whatever becomes of its claim. It is shown either way.
 
-    In a theorem's claim, `provided(at_defaults(), ...)` marks what holds only at the paper's settings. In a
-    figure's claim, `provided(rho >= 0, ...)` keeps a theorem in force at the reader's.
+    An audit says this with the `at_any_setting` and `at_paper_settings` of its `Finding`.
     """
     return replace(check, applies=bool(condition))
 

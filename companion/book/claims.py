@@ -1,19 +1,29 @@
 """Settling a claim in a notebook, and reading the verdicts back from its outputs."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from companion.book.catalogue import Listed, erratum_of, listed_claims
 from companion.book.checks import Check
-from companion.book.prose import as_markdown, in_kernel, notice
+from companion.book.prose import as_markdown, folded, in_kernel, notice
 from companion.book.setting import changed_settings, has_settings
 from companion.inputs.validation import check_choice
 
 Record: TypeAlias = dict[str, Any]
 
 VERDICTS = ("reproduced", "supported", "corrected", "open")
+# So that the kinds differ at a glance, without colour.
+SYMBOLS = {
+    "reproduced": "✔",
+    "supported": "▲",
+    "corrected": "✎",
+    "open": "?",
+    "explored": "↗",
+    "undecided": "≈",
+    "failed": "✘",
+}
 # The output type under which a notebook stores a verdict.
 RECORD = "application/vnd.companion.claim+json"
 # Set by a runner that reads failures from the outputs, so that one failed claim does not hide the next.
@@ -36,6 +46,7 @@ class Settled:
     verdict: str
     finding: str
     checks: tuple[Check, ...]
+    note: str = ""
 
     @property
     def listed(self) -> Listed:
@@ -48,22 +59,29 @@ class Settled:
             "id": self.id,
             "notebook": self.listed.notebook,
             "verdict": self.verdict,
-            "finding": self.finding,
+            "finding": f"{self.finding} {self.note}".strip(),
             "evidence": "\n".join(check.text for check in self.checks),
             "erratum": erratum and erratum.id,
             "resolution": max(resolutions, default=None),
         }
 
-    def show(self) -> None:
+    def show(self, source: str = "") -> None:
+        """One sentence, with the evidence folded under it unless it fails."""
         record, texts = self.record(), [check.text for check in self.checks]
-        lines = [f"**{self.verdict.capitalize()}** · `{self.id}`", "", as_markdown(self.finding), ""]
+        details = [as_markdown(self.note)]
         if (erratum := erratum_of(self.id)) and self.verdict in VERDICTS:
             lead = "Erratum" if self.id in erratum.cause else "It rests on an erratum"
-            lines += [f"{lead} (*{erratum.grade}*): {as_markdown(erratum.title)}.", ""]
-        lines += [f"- {as_markdown(text)}" for text in [*texts, sensitivity(record)] if text]
-        if self.verdict == "failed" and not os.environ.get(KEEP_GOING):
-            lines += ["", _CALM]
-        notice(lines, "\n  ".join([f"{self.id}: {self.verdict}. {self.finding}", *texts]), **{RECORD: record})
+            details.append(f"{lead} (*{erratum.grade}*): {as_markdown(erratum.title)}.")
+        details.append("\n".join(f"- {as_markdown(text)}" for text in [*texts, sensitivity(record)] if text))
+        details.append(f"Claim `{self.id}`. {source}")
+        body = "\n\n".join(filter(None, details))
+        if self.verdict != "failed":
+            body = folded(f"The evidence: {len(texts)} check{'s' * (len(texts) > 1)}", body)
+        elif not os.environ.get(KEEP_GOING):
+            body += f"\n\n{_CALM}"
+        lead = f"**{SYMBOLS[self.verdict]} {self.verdict.capitalize()}.** {as_markdown(self.finding)}"
+        plain = "\n  ".join([f"{self.id}: {self.verdict}. {record['finding']}", *texts])
+        notice([lead, "", *body.splitlines()], plain, **{RECORD: record})
 
 
 def sensitivity(record: Record) -> str:
@@ -76,7 +94,7 @@ def sensitivity(record: Record) -> str:
 
 
 def claim(id: str, verdict: str, finding: str, *checks: Check, assumes: bool = True) -> None:
-    """Settle a claim of claims.tsv, and show the verdict with its evidence.
+    """Settle a claim in a cell or a script, and show the verdict. A notebook with an audit calls `verdict`.
 
     Parameters
     ----------
@@ -98,6 +116,12 @@ def claim(id: str, verdict: str, finding: str, *checks: Check, assumes: bool = T
         When a check fails in a script, or in a notebook that has not called `settings`. Elsewhere the
         notebook shows a notice and goes on; `companion reproduce` then fails at its end.
     """
+    judge(id, verdict, finding, checks, assumes).show()
+
+
+def judge(
+    id: str, verdict: str, finding: str, checks: Sequence[Check], assumes: bool, note: str = ""
+) -> Settled:
     check_choice(verdict, "verdict", VERDICTS)
     if not checks or not all(isinstance(check, Check) for check in checks):
         raise TypeError(f"claim {id} needs one or more checks, such as at_most(...)")
@@ -106,7 +130,7 @@ def claim(id: str, verdict: str, finding: str, *checks: Check, assumes: bool = T
     judged = [check for check in checks if (applies if check.applies is None else check.applies)]
     shown = tuple(check if check in judged or not applies else check.unjudged() for check in checks)
 
-    if failures := tuple(check for check in judged if check.status == "fails"):
+    if failures := tuple(check.located() for check in judged if check.status == "fails"):
         # An explored claim's finding is about the paper's settings, which this run does not have.
         settled = Settled(
             id, "failed", f"The evidence contradicts this: {finding}" if applies else _BROKEN, failures
@@ -121,10 +145,10 @@ def claim(id: str, verdict: str, finding: str, *checks: Check, assumes: bool = T
             id, "explored", f"{settings} {reason}, so these numbers pass no judgement on the paper.", shown
         )
     elif any(check.status == "undecided" for check in judged):
-        settled = Settled(id, "undecided", f"Too few replicates to confirm this: {finding}", shown)
+        settled = Settled(id, "undecided", f"Too few replicates to confirm this: {finding}", shown, note)
     else:
-        settled = Settled(id, verdict, finding, shown)
-    settled.show()
+        settled = Settled(id, verdict, finding, shown, note)
+    return settled
 
 
 def unsettled_record(id: str, notebook: str, verdict: str, finding: str, evidence: str) -> Record:

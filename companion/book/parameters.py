@@ -1,44 +1,102 @@
 """What a notebook's `parameters` cell declares, and whether other values are in range.
 
-A line reads `n = 20  # hypotheses; in [2, 200]`, or has its comment on the line above. A limit may name other
-parameters, a list is checked item by item, and text takes `one of "a", "b"`.
+A line reads `n = 20  # hypotheses`, or has its comment on the line above. The ranges are the dict `RANGES` of
+the notebook's audit.
 """
 
 import ast
-import math
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from companion.inputs.validation import check_alpha, check_choice, check_count, check_number
+from companion.book.audits import arguments_of, load_audit
+from companion.book.catalogue import audit_file
+from companion.inputs.validation import check_alpha, check_count, check_number
 
 # These never make a run exploratory. Every notebook accepts them, whether or not it draws anything.
 COMMON = {"seed": "of the random draws", "replicates": "of a simulation; a tight bound gets a multiple"}
 
 _CELL = re.compile(r'^# %% .*tags=\[.*"parameters".*\n((?:(?!# %%).*\n?)*)', re.MULTILINE)
-_LIMITS = re.compile(r"(.*); (in [\[(].*[\])]|one of .*)")
-_FUNCTIONS = {"inf": math.inf, "min": min, "max": max, "len": len, "sum": sum}
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that a setting may take; a list is checked item by item.
+
+    Parameters
+    ----------
+    low, high : float or callable
+        A number, or a function of other settings by name, such as `lambda n: n - 1`.
+    ends : {"[]", "[)", "(]", "()"}
+        A square bracket includes its end.
+    """
+
+    low: float | Callable[..., float]
+    high: float | Callable[..., float]
+    ends: str = "[]"
+
+    @property
+    def rests_on(self) -> list[str]:
+        names = [name for end in (self.low, self.high) if callable(end) for name in arguments_of(end)]
+        return list(dict.fromkeys(names))
+
+    def limits(self, values: Mapping[str, Any]) -> list[float]:
+        return [
+            end(*(values[name] for name in arguments_of(end))) if callable(end) else end
+            for end in (self.low, self.high)
+        ]
+
+    def contains(self, value: float, values: Mapping[str, Any]) -> bool:
+        low, high = self.limits(values)
+        above = low <= value if self.ends[0] == "[" else low < value
+        return above and (value <= high if self.ends[1] == "]" else value < high)
+
+    def describe(self, values: Mapping[str, Any]) -> str:
+        low, high = self.limits(values)
+        where = " and ".join(f"{name} = {values[name]}" for name in self.rests_on)
+        return f"in {self.ends[0]}{low:.7g}, {high:.7g}{self.ends[1]}" + f", where {where}" * bool(where)
+
+
+class OneOf:
+    """The range of a setting that is text."""
+
+    rests_on = ()
+
+    def __init__(self, *choices: str) -> None:
+        self.choices = choices
+
+    def contains(self, value: str, values: Mapping[str, Any]) -> bool:
+        return value in self.choices
+
+    def describe(self, values: Mapping[str, Any]) -> str:
+        return f"one of {', '.join(map(repr, self.choices))}"
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """`default` is None where it is not a plain value."""
+    """`default` is None where it is not a plain value. `allowed` words the range at the defaults."""
 
     name: str
     default: Any
     meaning: str
-    allowed: str
+    allowed: str = ""
+    range: Range | OneOf | None = None
 
 
-def declared(folder: Path, name: str) -> dict[str, Parameter]:
-    """The parameters of a notebook, read from its source."""
+def declared(folder: Path, name: str, audit: Path | None = None) -> dict[str, Parameter]:
+    """The parameters of a notebook, read from its source, with the ranges of its audit or of another."""
     cells = _CELL.findall((folder / f"{name}.py").read_text(encoding="utf-8"))
-    return {parameter.name: parameter for cell in cells for parameter in parameters_in(cell)}
+    parameters = {parameter.name: parameter for cell in cells for parameter in parameters_in(cell)}
+    defaults = {key: x.default for key, x in parameters.items()}
+    for key, limits in load_audit(audit or folder / audit_file(name)).get("RANGES", {}).items():
+        if key in parameters:
+            parameters[key] = replace(parameters[key], allowed=limits.describe(defaults), range=limits)
+    return parameters
 
 
 def parameters_in(cell: str) -> Iterator[Parameter]:
@@ -48,13 +106,12 @@ def parameters_in(cell: str) -> Iterator[Parameter]:
         if isinstance(node, ast.Assign) and isinstance(target := node.targets[0], ast.Name):
             beside = lines[end - 1].encode()[node.end_col_offset :].decode()
             comments = [beside] if beside.strip() else lines[previous_end : node.lineno - 1]
-            comment = " ".join(line.strip(" #") for line in comments).strip() or COMMON.get(target.id, "")
-            meaning, allowed = limits.groups() if (limits := _LIMITS.fullmatch(comment)) else (comment, "")
+            meaning = " ".join(line.strip(" #") for line in comments).strip() or COMMON.get(target.id, "")
             try:
                 default = ast.literal_eval(node.value)
             except ValueError:
                 default = None
-            yield Parameter(target.id, default, meaning, allowed)
+            yield Parameter(target.id, default, meaning)
         previous_end = end
 
 
@@ -84,9 +141,14 @@ def check_values(parameters: Mapping[str, Parameter], given: Mapping[str, Any]) 
     check_common(values)
     for name, parameter in parameters.items():
         _check_kind(name, values[name], plain(parameter.default))
-    # A limit may rest on another parameter, so one that was given is judged first.
-    for name in sorted(parameters, key=lambda name: values[name] == plain(parameters[name].default)):
-        _check_range(parameters[name], values)
+    # A limit may rest on another parameter, which is then judged first.
+    ranges = {name: x.range for name, x in parameters.items() if x.range}
+    for name in sorted(ranges, key=lambda name: len(ranges[name].rests_on)):
+        for value in _leaves(values[name]):
+            if not ranges[name].contains(value, values):
+                verb = "holds" if isinstance(values[name], list) else "is"
+                must = "lie" if isinstance(ranges[name], Range) else "be"
+                raise ValueError(f"{name} {verb} {value!r}, but must {must} {ranges[name].describe(values)}")
 
 
 def _leaves(value: Any) -> list[Any]:
@@ -111,21 +173,3 @@ def _check_kind(name: str, value: Any, default: Any, whole: bool | None = None) 
             kind = "whole number" if whole else "number"
             raise TypeError(f"parameter {name} must be a {kind} like {default!r}, not {value!r}")
         check_number(value, f"parameter {name}")
-
-
-def _check_range(parameter: Parameter, values: dict[str, Any]) -> None:
-    name, allowed = parameter.name, parameter.allowed
-    if allowed.startswith("one of "):
-        for value in _leaves(values[name]):
-            check_choice(value, name, ast.literal_eval(f"[{allowed.removeprefix('one of ')}]"))
-    elif allowed:
-        # The expression is the notebook's own; a user's values enter only as its variables.
-        low, high = eval(allowed[4:-1], {"__builtins__": _FUNCTIONS}, values)
-        for value in _leaves(values[name]):
-            above = low <= value if allowed[3] == "[" else low < value
-            below = value <= high if allowed[-1] == "]" else value < high
-            if not (above and below):
-                named = [f"{x} = {values[x]}" for x in values if re.search(rf"\b{x}\b", allowed)]
-                where = f", where {' and '.join(named)}" if named else ""
-                verb = "holds" if isinstance(values[name], list) else "is"
-                raise ValueError(f"{name} {verb} {value!r}, but must lie {allowed}{where}")

@@ -32,6 +32,22 @@ def notice(lines: list[str], plain: str, **more: Any) -> None:
     emit({"text/plain": plain, "text/markdown": "\n".join(f"> {line}".rstrip() for line in lines)} | more)
 
 
+def folded(summary: str, markdown: str) -> str:
+    """Markdown that opens on a click. Unlike a collapsed cell, it is closed again after every run."""
+    return f"<details><summary>{escape(summary)}</summary>\n\n{markdown}\n\n</details>"
+
+
+def answer(markdown: str, *tables: Any) -> None:
+    """Show the answer to an exercise, in words and then in any tables, folded so that Run All hides it.
+
+    >>> answer(f"It is {1 / 8:g}.")
+    It is 0.125.
+    """
+    body = "\n\n".join([markdown, *(x._repr_html_() for x in tables)])
+    plain = "\n".join([markdown, *map(repr, tables)])
+    emit({"text/plain": plain, "text/markdown": folded("Show the answer", body)})
+
+
 def say(markdown: str) -> None:
     """Show a paragraph of Markdown, so that prose can quote the numbers of this run.
 

@@ -1,20 +1,33 @@
 """The settings of the notebook that is running, beside those of its paper."""
 
+import sys
 from collections.abc import Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
+from companion.book.audits import find_audit
 from companion.book.catalogue import NOTEBOOKS, claims_due
 from companion.book.parameters import Parameter, changed_of, check_values, declared, plain
-from companion.book.prose import as_markdown, notice
+from companion.book.prose import as_markdown, emit, folded, in_kernel, notice
+from companion.book.staleness import LEDGER
 
-# The notebook's parameters and its live variables; None until it calls `settings`.
-_running: tuple[dict[str, Parameter], Mapping[str, Any]] | None = None
+
+class Running(NamedTuple):
+    notebook: str
+    parameters: dict[str, Parameter]
+    variables: Mapping[str, Any]
+    audit: Path | None = None
+
+
+# None until the notebook calls `settings`.
+_running: Running | None = None
 
 
 def settings(notebook: str, variables: Mapping[str, Any]) -> None:
-    """Check a notebook's settings, and show a banner if they are not the defaults.
+    """Check a notebook's settings, list their ranges, and show a banner if they are not the defaults.
 
-    From here on, claims know at which settings they are made.
+    From here on, claims know at which settings they are made, and a cell that would use a result from
+    other settings asks for the cells above to be rerun.
 
     Parameters
     ----------
@@ -26,9 +39,14 @@ def settings(notebook: str, variables: Mapping[str, Any]) -> None:
     global _running
     if not (NOTEBOOKS / f"{notebook}.py").exists():
         raise ValueError(f"there is no notebook {notebook!r}; a copy keeps the name of its original here")
-    parameters = declared(NOTEBOOKS, notebook)
+    audit = find_audit(notebook, variables)
+    parameters = declared(NOTEBOOKS, notebook, audit)
     check_values(parameters, variables)
-    _running = parameters, variables
+    _running = Running(notebook, parameters, variables, audit)
+    if in_kernel():
+        LEDGER.settings, LEDGER.variables = list(parameters), variables
+        LEDGER.watch(sys.modules["IPython"].get_ipython())
+        _list_ranges(parameters, variables)
     if changed := changed_settings():
         lines = [
             f"{name} = {value!r} (default {plain(parameters[name].default)!r})"
@@ -48,13 +66,24 @@ def settings(notebook: str, variables: Mapping[str, Any]) -> None:
         notice(markdown, "\n  ".join(["This run is at your settings.", *lines]))
 
 
+def _list_ranges(parameters: Mapping[str, Parameter], variables: Mapping[str, Any]) -> None:
+    values = {name: plain(variables.get(name, x.default)) for name, x in parameters.items()}
+    if lines := [f"{name} {x.range.describe(values)}" for name, x in parameters.items() if x.range]:
+        listed = "\n".join(f"- {as_markdown(line)}" for line in lines)
+        emit({"text/markdown": folded("The range of each setting", listed), "text/plain": "\n".join(lines)})
+
+
+def running() -> Running | None:
+    return _running
+
+
 def has_settings() -> bool:
     return _running is not None
 
 
 def changed_settings() -> dict[str, Any]:
     """Read anew at each call, since a reader may rerun the parameters cell alone."""
-    return changed_of(*_running) if _running else {}
+    return changed_of(_running.parameters, _running.variables) if _running else {}
 
 
 def at_defaults() -> bool:

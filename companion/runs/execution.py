@@ -18,7 +18,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
-from companion.book.catalogue import FINDINGS, FOLDER, claims_due
+from companion.book.catalogue import FINDINGS, FOLDER, audit_file, claims_due
 from companion.book.claims import KEEP_GOING, Record, failure_of, records_of, unsettled_record
 from companion.book.figures import FIGURES
 from companion.procedures.progress import QUIET
@@ -70,6 +70,8 @@ class Runner:
         records, failure = _verdicts(name, claims_due(self.folder, name), notebook.cells, crash)
         if not self._stopped.is_set():
             write_whole(target, normalised(notebook))
+            if (audit := self.folder / audit_file(name)).exists():
+                write_whole(self.out / "notebooks" / audit_file(name), audit.read_bytes())
         return Run(name, records, failure, time.perf_counter() - start)
 
     def stop(self) -> None:

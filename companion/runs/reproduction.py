@@ -9,7 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
-from companion.book.catalogue import FINDINGS, NOTEBOOKS
+from companion.book.catalogue import FINDINGS, NOTEBOOKS, audit_file
 from companion.book.findings import errata_behind
 from companion.book.parameters import COMMON, changed_of, check_common, check_values, declared
 from companion.inputs.validation import check_count
@@ -74,7 +74,8 @@ def reproduce(
         raise ValueError(f"--out {out} holds notebook sources, whose pairs would be overwritten")
     target = OutputFolder(out, from_release_1)
     figures = [file for name in names for file in figure_files(folder, name)]
-    target.check([*_VERDICT_FILES, "run.json", *(f"notebooks/{name}.ipynb" for name in names), *figures])
+    notebooks = [f"notebooks/{file}" for name in names for file in (f"{name}.ipynb", audit_file(name))]
+    target.check([*_VERDICT_FILES, "run.json", *notebooks, *figures])
     out.mkdir(parents=True, exist_ok=True)
 
     for key in parameters or {}:
@@ -162,7 +163,7 @@ def refresh(
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch)
         # The findings page reads the stored verdicts of notebooks that are not rerun.
-        for stored in folder.glob("[!.]*/*.ipynb"):
+        for stored in [*folder.glob("*.ipynb"), *folder.glob("[!.]*/*.ipynb")]:
             write_whole(out / "notebooks" / stored.relative_to(folder), stored.read_bytes())
         runs = _run_all(Runner(folder, out), assigned, jobs, on_finish)
         for run in runs:

@@ -77,8 +77,8 @@ def _box(kind: str, markdown: str) -> str:
 
 def _fold(cell: Any, name: str) -> None:
     if "solution" in tags_of(cell):
-        tags, what = ["hide-cell", "solution"], "solution"
-    elif name == FINDINGS or ("settings(" in cell.source and is_folded(cell) and not cell.outputs):
+        tags, what = ["hide-input", "solution"], "code of the solution"
+    elif name == FINDINGS or cell.source.startswith(("settings(", "verdict(")):
         tags, what = ["remove-input"], ""
     elif is_folded(cell):
         comment = re.match(r"# (.{1,60})\n", cell.source)

@@ -1,6 +1,5 @@
 """A notebook's source, its stored execution, and what nbval cannot check about the two."""
 
-import ast
 import re
 from collections import Counter
 from pathlib import Path
@@ -24,8 +23,6 @@ _METADATA = {
 }
 # jupytext needs the blank lines to find a pair in step, whichever of its files is newer.
 _CELL_METADATA = ("tags", "lines_to_next_cell")
-# What these show says in words or in a picture what their code says.
-_FOLDED_CALLS = {"claim", "show", "slider", "say", "settings", "show_html"}
 # The marks that pandas and numpy leave where they cut rows, columns or a long cell.
 _TRUNCATED = re.compile(r"\.\.\.|rows x \d+ columns")
 
@@ -56,18 +53,7 @@ def figures_of(cell: Any) -> list[tuple[Any, str]]:
 
 
 def is_folded(cell: Any) -> bool:
-    """Imports, plotting, claims and solutions are folded, and so is any cell tagged hide-input."""
-    if cell.cell_type != "code":
-        return False
-    try:
-        nodes = list(ast.walk(ast.parse(cell.source)))
-    except SyntaxError:
-        return False
-    return bool({"hide-input", "solution"}.intersection(tags_of(cell))) or any(
-        isinstance(node, ast.Import | ast.ImportFrom)
-        or (isinstance(node, ast.Call) and getattr(node.func, "id", "") in _FOLDED_CALLS)
-        for node in nodes
-    )
+    return cell.cell_type == "code" and bool({"hide-input", "solution"}.intersection(tags_of(cell)))
 
 
 def normalised(notebook: Any) -> str:
@@ -76,9 +62,7 @@ def normalised(notebook: Any) -> str:
     for number, cell in enumerate(notebook.cells, start=1):
         kept = {key: cell.metadata[key] for key in _CELL_METADATA if cell.metadata.get(key, []) != []}
         if is_folded(cell):
-            kept["jupyter"] = {"source_hidden": True} | (
-                {"outputs_hidden": True} if "solution" in tags_of(cell) else {}
-            )
+            kept["jupyter"] = {"source_hidden": True}
         cell.id, cell.metadata = f"cell-{number}", nbformat.from_dict(kept)
         merged: list[Any] = []
         for output in cell.get("outputs", []):

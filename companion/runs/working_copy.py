@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 from nbformat.sign import NotebookNotary
 
-from companion.book.catalogue import NOTEBOOKS, ROOT, notebook_names
+from companion.book.catalogue import NOTEBOOKS, ROOT, audit_file, notebook_names
 from companion.runs.files import write_whole
 
 
@@ -23,7 +23,7 @@ def pages() -> Iterator[tuple[str, Path]]:
 
 
 def copy_notebooks(target: Path) -> list[str]:
-    """Add the notebooks and pages that `target` lacks, and name the notebooks. Nothing there is changed."""
+    """Add the files that `target` lacks, and name the notebooks among them. Nothing there is changed."""
 
     def copy(source: Path, file: str) -> None:
         write_whole(target / file, relinked(source.read_text(encoding="utf-8")))
@@ -36,6 +36,8 @@ def copy_notebooks(target: Path) -> list[str]:
             for file in pair:
                 copy(NOTEBOOKS / file, file)
             copied.append(name)
+        if (NOTEBOOKS / (audit := audit_file(name))).exists() and not (target / audit).exists():
+            copy(NOTEBOOKS / audit, audit)
     for file, source in pages():
         if not (target / file).exists():
             copy(source, file)

@@ -28,7 +28,7 @@
 # The paper has no figures, tables or simulations, so the experiments in these four notebooks, and their
 # settings, are our own. We write $n$ for its $k$, the number of hypotheses.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 from itertools import product
@@ -59,9 +59,9 @@ from companion.book import (
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level; in [0.0001, 0.5]
-n = 10  # hypotheses, in the comparison of power; in [2, 200]
-effect = 3.0  # the mean of a false null there; in (0, 50]
+alpha = 0.05  # the level
+n = 10  # hypotheses, in the comparison of power
+effect = 3.0  # the mean of a false null there
 
 # %%
 settings("finner/1_introduction", globals())
@@ -108,7 +108,7 @@ table(
 # The argument used nothing about the shape of the noise, so we try heavy tails too, and check the formula
 # against the library.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 laws = [stats.norm, stats.logistic, stats.cauchy]
 away = np.geomspace(1e-9, 1e3, 200)
@@ -142,7 +142,7 @@ claim(
 # Suppose that $\theta_1 > 0$ and $\theta_2 = 0$. Let $c_1 < c_2$ be the critical values of $|T|$ for $\alpha$
 # and $\alpha/2$. We can ask the procedure what it does in every part of the plane.
 
-# %%
+# %% tags=["hide-input"]
 # The plane of the two statistics
 holm = partial(companion.holm, alpha=alpha)
 c1, c2 = stats.norm.isf([alpha / 2, alpha / 4])
@@ -199,7 +199,7 @@ def excess(theta, law):
 # middle than to have gone on to the far side. That is a question about the tails of the noise. So let the
 # noise have a $t$ law, and call $1/\text{df}$ its *tail weight*: 0 is the normal law, and 1 is Cauchy's.
 
-# %%
+# %% tags=["hide-input"]
 # The mdFWER as the tails grow heavier
 multiples = np.linspace(0.001, 8.001, 65)
 
@@ -296,7 +296,7 @@ table(
 # Holm's procedure keeps the promise it made, about type I errors. It is the signs that take it over the
 # level.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 rate = exact["Holm"].mdfwer()
 claim(
@@ -401,7 +401,7 @@ power = companion.sweep(
     replicates=None,
 )
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig = plot_sweep(power, labels={"false_nulls": "false nulls"})
 fig.axes[0].set_title(f"{n} hypotheses, effect {effect:g}, level {alpha:g}")
@@ -419,7 +419,7 @@ show(
 # signed p-values that makes the library's step-down test err most.
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 def by_linear_program(a):
     size, rates = len(a), []

@@ -25,7 +25,7 @@
 # calculation lists all that the statistics can do, so it is fixed at three of them.
 # [Section 3](3_specific_procedures.ipynb) takes any number.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 from itertools import combinations, combinations_with_replacement, product
@@ -56,9 +56,9 @@ from companion.evidence.cells import Cells
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level; in [0.001, 0.5]
-radius = 0.1  # the null of a normal mean is the interval [-radius, radius]; in [0, 5]
-df = 4  # degrees of freedom of the shared estimate of variance; in [1, 1000]
+alpha = 0.05  # the level
+radius = 0.1  # the null of a normal mean is the interval [-radius, radius]
+df = 4  # degrees of freedom of the shared estimate of variance
 
 # %%
 settings("finner/2_general_results", globals())
@@ -175,7 +175,7 @@ def valley(values):
     return (rim - values).max()
 
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 t = np.linspace(-critical[0] - 1, critical[0] + 1, 400)
 beyond = radius + np.linspace(1e-9, 7, 71)
@@ -239,7 +239,7 @@ table([{"false nulls": m, "largest mdFWER": rates[false_nulls == m].max()} for m
 # the calculation.
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 def simulated(procedure, model, stream):
     return companion.simulate({0: procedure}, model, 4 * replicates, rng=[seed, stream])[0].mdfwer()
@@ -336,7 +336,7 @@ table({"least log cross-ratio": ratios}, digits=6)
 # Only the Cauchy kernel goes negative; the Laplace kernel is on the boundary. So give the same closed test
 # Cauchy statistics, with point nulls. Conditions (a) and (b) still hold, but $h$ should now be able to dip.
 
-# %%
+# %% tags=["hide-input"]
 # h under two kinds of noise, beside one true null and one huge effect
 multiples = np.geomspace(0.01, 300, 120)
 fig, ax = panels()
@@ -358,7 +358,7 @@ show(
     "Cauchy one dives under it, and climbs back slowly.",
 )
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 cauchy_h = h_under["Cauchy noise"]
 claim(
@@ -418,7 +418,7 @@ table(
 # A count cannot spend its level exactly, so the rate comes closest to $\alpha$ when the normal null is the
 # only true one.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 example = [radius, 15, 25 + 1e-9]
 model = Independent(IntervalNormal(example[:1], -radius, radius), Poisson(example[1:], 20, 25))
@@ -478,7 +478,7 @@ table({"least determinant": determinants, "deepest valley in h": valleys}, digit
 # Only the Cauchy law makes a valley. The uniform law makes none in spite of a negative determinant, so the
 # second half of the remark does add something to Theorem 2.2.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "finner/remark-2.2",
@@ -560,7 +560,7 @@ table({"effects": list(cases), "exact mdFWER": by_integration, "simulated": by_s
 # The rate is at its level when one null is true and the other effects are huge. With several true nulls
 # Simes' test is a little conservative, because a small $S$ makes them err together.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "finner/theorem-2.3",
@@ -609,7 +609,7 @@ table(in_sigma_units)
 # No null gives an excess. The interval $[1, 2]$ leaves part of the level unused, because its p-value doubles
 # one tail and the two tails are largest at different ends.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 largest, confirmed = ([row[key] for row in in_sigma_units] for key in ("largest exact mdFWER", "simulated"))
 claim(
@@ -673,7 +673,7 @@ table(
     digits=5,
 )
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "finner/lemma-a.1",
@@ -700,7 +700,7 @@ claim(
 # very uneven weights on eight random points, tilted by $e^{\theta u}$.
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 def tilted(points, base, theta):
     mass = base[:, None] * np.exp(points[:, None] * theta)

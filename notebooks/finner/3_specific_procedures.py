@@ -31,7 +31,7 @@
 # The first four are one recipe with different constants, and the last three are one picture with different
 # lines. The calculations support the paper's proofs and do not replace them.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 from itertools import combinations_with_replacement
@@ -68,15 +68,15 @@ from companion.evidence.cells import Cells
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level; in [0.001, 0.5]
-n = 20  # hypotheses, in Example 3.1; in [2, 200]
-effect = 3.0  # the mean of a false null, in standard errors; in (0, 50]
-coefficients = 7  # of the regression in Example 3.2; in [2, 12]
-df = 14  # degrees of freedom of the estimate of variance, in Examples 3.2 and 3.3; in [1, 500]
-dimensions = [2, 3, 5, 10]  # of the space of contrasts in Example 3.3; in [2, 100]
-n_1 = 3  # observations in the first group of Example 3.4; in [2, 200]
-n_2 = 5  # in the second; in [1, 200]
-n_3 = 9  # in the third; in [1, 200]
+alpha = 0.05  # the level
+n = 20  # hypotheses, in Example 3.1
+effect = 3.0  # the mean of a false null, in standard errors
+coefficients = 7  # of the regression in Example 3.2
+df = 14  # degrees of freedom of the estimate of variance, in Examples 3.2 and 3.3
+dimensions = [2, 3, 5, 10]  # of the space of contrasts in Example 3.3
+n_1 = 3  # observations in the first group of Example 3.4
+n_2 = 5  # in the second
+n_3 = 9  # in the third
 
 # %%
 settings("finner/3_specific_procedures", globals())
@@ -126,7 +126,7 @@ def closure_of(constants):
 
 recipes = {"Šidák": sidak, "Hochberg": hochberg, "Rom": rom, "Hommel": simes}
 
-# %%
+# %% tags=["hide-input"]
 # The constants, for sets of each size
 slider(
     pd.DataFrame(
@@ -197,7 +197,7 @@ larger = companion.sweep(
     rng=[seed, 1],
 )
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig = plot_sweep(larger, level=alpha, labels={"false_nulls": "false nulls"})
 fig.suptitle(f"{n} normal statistics, effect {effect:g}")
@@ -264,7 +264,7 @@ def step_down(p):
     return len(p)
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim("finner/example-3.1a", "supported", f"Sidak's step-down test {keeps}.", *evidence("Šidák", step_down))
 
@@ -289,7 +289,7 @@ def step_up(p, constants):
     return max(passing, default=0)
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "finner/example-3.1b",
@@ -329,7 +329,7 @@ table(
 # The gain tends to $-\log(1 - \alpha)/\alpha$, about $1 + \alpha/2$. It is small because, for independent
 # tests, Bonferroni's inequality wastes little.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 all_true = [companion.exact(library["Rom"], companion.Normal(np.zeros(j))).fwer() for j in (1, 2, 3, 10, n)]
 claim(
@@ -369,7 +369,7 @@ def hommel(p):
     return np.sum(p <= alpha / max(accepted, default=1))
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "finner/example-3.1d",
@@ -440,7 +440,7 @@ def compass(count):
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-# %%
+# %% tags=["hide-input"]
 # The three regions
 fig, axes = panels(1, 3, sharey=True, figsize=(9, 3.2))
 regions = {"closed F-test": 4, "Fisher's LSD, equal groups": 6, "modified S-method": 32}
@@ -550,7 +550,7 @@ regression = companion.sweep(
     rng=[seed, 3],
 )
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig = plot_sweep(regression, level=alpha, labels={"false_nulls": "non-zero coefficients"})
 fig.suptitle(f"{coefficients} coefficients, effect {effect:g}, {df} degrees of freedom")
@@ -578,7 +578,7 @@ table(
 # %% [markdown]
 # Beside a true null the rate dips, and then climbs towards $\alpha$ from below as the first effect grows.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 mixture = companion.Studentized(np.linspace(0, 6, coefficients), df)
 t = mixture.statistics(500, np.random.default_rng([seed, 2])).T
@@ -696,7 +696,7 @@ in_corner
 # Last, we run the library on a straight-line regression, whose two columns are far from orthogonal, with
 # twelve contrasts and their negatives.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 line = np.column_stack([np.ones(df + 2), np.arange(df + 2)])
 root = np.linalg.cholesky(line.T @ line).T  # takes the intercept and slope to the plane of the picture
@@ -775,7 +775,7 @@ table({"means": patterns, "exact mdFWER": lsd_exact, "simulated": lsd_runs})
 # are equal, and when two are equal and the third is far away. A false global null leaves at most one pair
 # equal, and one $t$-test is safe. Exercise 2 shows what a fourth mean does to that argument.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "finner/example-3.4",

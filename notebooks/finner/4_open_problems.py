@@ -24,7 +24,7 @@
 # few hypotheses with any effects. For thousands of hypotheses in a few blocks, under Holm's and Hochberg's
 # procedures, see [the search for Grandhi, Guo and Romano](../grandhi_guo_romano/7_clinical_trial.ipynb).
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import cache, partial
 from itertools import combinations, product
@@ -53,13 +53,13 @@ from companion.evidence.cells import Cells
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level; in [0.001, 0.5]
-n = 4  # treatments that share a control; in [2, 4]
-correlations = [0.2, 0.5, 0.9]  # of their statistics; in [0, 0.95]
-df = 8  # degrees of freedom, in the searches with an estimated variance; in [3, 1000]
-groups = [4, 5]  # numbers of means, for all pairs; in [3, 6]
-generations = 8  # of each search; in [1, 1000]
-brood = 24  # candidates in a generation; in [1, 200]
+alpha = 0.05  # the level
+n = 4  # treatments that share a control
+correlations = [0.2, 0.5, 0.9]  # of their statistics
+df = 8  # degrees of freedom, in the searches with an estimated variance
+groups = [4, 5]  # numbers of means, for all pairs
+generations = 8  # of each search
+brood = 24  # candidates in a generation
 
 # %%
 settings("finner/4_open_problems", globals())
@@ -192,7 +192,7 @@ table({"nulls": range(n, 0, -1)} | {f"step-{x}": critical(x, n, 0.5) for x in ("
 # Before searching, look along a few lines. Here the step-down test compares three treatments with a control,
 # and the first effect grows. At a correlation of 0 we are back in Theorem 2.1.
 
-# %%
+# %% tags=["hide-input"]
 # The mdFWER as the correlation grows
 first = np.linspace(1e-9, 8, 33)
 others = {"others 0, 0": (0, 0), "others 0, 8": (0, 8), "others 0, -3": (0, -3), "others tiny": (1e-9, -1e-9)}
@@ -285,7 +285,7 @@ for rho in (0, 0.9):
     planted[rho] = rate(search(rate, 3, cap=10, stream=[3])[None])[0].round(8)
 table({"rho": list(planted), "largest mdFWER found": planted.values()}, formats={"rho": "g"})
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 found = cauchy_rate(peaks["the search"])
 claim(
@@ -432,7 +432,7 @@ table([*valid, newman_keuls])
 # is the chance of a wrong sign with no type I error. It shows why a counterexample is hard to come by: at
 # the default settings, where the total is near the level, wrong signs add almost nothing to it.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "finner/all-pairs",

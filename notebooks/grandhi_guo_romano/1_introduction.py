@@ -21,7 +21,7 @@
 # dependence. It then shows the gap that the paper is about. Nobody who rejects "no effect" stops there. They
 # go on to say that the effect is positive, or negative, and the guarantee is silent about that claim.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 from itertools import product
@@ -52,7 +52,7 @@ from companion.book import (
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level of each test; in (0, 0.5)
+alpha = 0.05  # the level of each test
 
 # %%
 settings("grandhi_guo_romano/1_introduction", globals())
@@ -202,7 +202,7 @@ path = companion.sweep(
     rng=[seed, 2],
 )
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig, ax = panels()
 for rate in ("FWER", "mdFWER"):
@@ -221,7 +221,7 @@ show(
 # The FWER climbs to $\alpha$ and stays there. The mdFWER overshoots, and comes back only when the first
 # effect is large enough for its sign to be safe.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "grandhi_guo_romano/fixed-sequence-fwer",

@@ -21,7 +21,7 @@
 # proof of that. It also **answers the question that Remark 1 leaves open**: the common level
 # $2\alpha/(n + 1)$ cannot be raised.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 from itertools import product
@@ -52,8 +52,8 @@ from companion.book import (
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level of the mdFWER; in [0.001, 0.4]
-n = 10  # hypotheses in the longest sequence; in [2, 200]
+alpha = 0.05  # the level of the mdFWER
+n = 10  # hypotheses in the longest sequence
 
 # %%
 settings("grandhi_guo_romano/2_arbitrary_dependence", globals())
@@ -91,7 +91,7 @@ table({"effect": effects} | wrong_sign, digits=5, formats={"effect": "g"})
 # The worst effect is the smallest. The normal rate falls away quickly and the Cauchy rate slowly, which will
 # matter in [section 3](3_independence.ipynb).
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 vanishing = [rates[effects.index(TINY)] for rates in wrong_sign.values()]
 claim(
@@ -170,7 +170,7 @@ print(f"The library rejects the same hypotheses in {same.sum()} of {same.size} s
 # Here $\Phi$ is the normal distribution function. Each $Z_i$ is standard normal, and its upper tail is both
 # tails of $Z_{i+1}$ laid on top of each other. The figure shows the whole joint law for $k = 2$.
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 q1, q2 = norm.isf(halving(2) / 2)
 edge = q2 + 1.4
@@ -282,7 +282,7 @@ class Wheel(companion.Model):
         return arcs[wrong.any(axis=1)].sum()
 
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 wheel = Wheel(doubled(3))
 marks, steps = -np.cumsum(wheel.lower), ["step 1", "step 2", "step 3 (true null)"]
@@ -333,7 +333,7 @@ table({"constant doubled": raised, "mdFWER, normal": normal, "mdFWER, lopsided":
 # Every value is above $\alpha$, so part (ii) stands. With the constants left alone, the lopsided wheel is
 # the hardest test that part (i) can have: each step of the proof is an equality.
 
-# %%
+# %% tags=["hide-input"]
 # The verdicts
 lengths = range(1, n + 1)
 hardest = [LopsidedWheel(procedure_1(np.ones(k)).critical).mdfwer(procedure_1) for k in lengths]
@@ -421,7 +421,7 @@ def largest_safe_level(size):
 normal_level = np.array([largest_safe_level(size) for size in sizes])
 remark_level = 2 * alpha / (sizes + 1)
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig, (left, right) = panels(1, 2)
 for label, rates, levels in [
@@ -448,7 +448,7 @@ say(
     f"{normal_level[-1]:.3g} is safe, under any dependence."
 )
 
-# %%
+# %% tags=["hide-input"]
 # The verdicts
 bound, fits = (sizes + 1) * alpha / 2, sizes * alpha <= 1
 one_percent_more = [

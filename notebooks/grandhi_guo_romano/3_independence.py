@@ -20,7 +20,7 @@
 # noise has light enough tails. This notebook reduces the whole question to one ratio, checks the paper's
 # theorem with it, and then lets you thicken the tails until the theorem's conclusion fails.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 from itertools import product
@@ -53,9 +53,9 @@ from companion.book import (
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level of each test; in [0.001, 0.4]
-n = 20  # hypotheses in the longest sequence; in [2, 500]
-effect = 100.0  # the first effect in the Cauchy example; in (0, 1e6]
+alpha = 0.05  # the level of each test
+n = 20  # hypotheses in the longest sequence
+effect = 100.0  # the first effect in the Cauchy example
 
 # %%
 settings("grandhi_guo_romano/3_independence", globals())
@@ -157,7 +157,7 @@ table(columns | {"value": by_formula, "simulated": by_simulation}, formats={"fir
 # %% [markdown]
 # Both lines are right. They differ in form only because a distribution function looks to the left.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 # With a null second effect, turning T_2 over changes the sign of rho and nothing else.
 mirrored = [companion.Normal(m.theta, abs(m.rho)) if isinstance(m, companion.Normal) else m for m in models]
@@ -191,7 +191,7 @@ claim(
 # that $R$ does not grow, and that is just what (5) says. For negative effects (6) serves. Here is $R$ for
 # three families with MLR and two without.
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 light = {"normal": stats.norm(), "logistic": stats.logistic(), "Laplace": stats.laplace()}
 heavy = {"t, 2 df": stats.t(2), "Cauchy": stats.cauchy()}
@@ -225,7 +225,7 @@ show(
 # $\delta$ and $x$, is not negative.
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 def least_mixed_difference(log_function):
     delta, x = np.meshgrid(np.linspace(-4, 4, 33), np.linspace(-8, 8, 65))
@@ -301,7 +301,7 @@ table({"n": sizes} | worst, digits=6)
 # the procedure is in effect a single test. Without MLR the excess builds up from step to step, so two
 # hypotheses understate the harm.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 rng = np.random.default_rng([seed, 2])
 at_random = [
@@ -336,7 +336,7 @@ claim(
 # normal noise, and 1 is Cauchy noise. In each sequence below, equal effects stand in front of one true
 # hypothesis. Move the slider, and see at which weight a curve visibly clears the level.
 
-# %%
+# %% tags=["hide-input"]
 # The slider
 frames = []
 for weight in np.linspace(0, 1, 11):
@@ -389,7 +389,7 @@ example = companion.exact(procedure_2, companion.Shift([effect, 0], stats.cauchy
 print(f"c = {c:.4f}; left side {left_side:.6f}; right side {right_side:.5f}; mdFWER {example:.6f}")
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 def worst_pair(noise):
     """The first effect at which two tests err most often, and their mdFWER."""
@@ -478,7 +478,7 @@ degrees = [1, 2, 3, 5, 10]
 excess = [worst_pair(stats.t(df))[1] - alpha for df in degrees]
 table({"degrees of freedom": degrees, "largest mdFWER, less alpha": excess}, digits=10)
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "grandhi_guo_romano/mlr-families",

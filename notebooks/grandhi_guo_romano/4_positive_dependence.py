@@ -21,7 +21,7 @@
 # holds with positive regression dependence in its usual sense. On the way we see why the printed
 # Assumption 3, which is slightly weaker, has to be read in that sense.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 
@@ -50,9 +50,9 @@ from companion.book import (
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level of each test; in [0.001, 0.4]
-n = 7  # hypotheses in the search, of which the last is true; in [3, 100]
-rho = 0.5  # the correlation among the false nulls in the examples; in [0, 0.99]
+alpha = 0.05  # the level of each test
+n = 7  # hypotheses in the search, of which the last is true
+rho = 0.5  # the correlation among the false nulls in the examples
 
 # %%
 settings("grandhi_guo_romano/4_positive_dependence", globals())
@@ -187,7 +187,7 @@ all_false = max(W.sum() for _, W in chances)
 quantities = ["left side of (22)", "left side of (23)", "mdFWER with a true null", "mdFWER, all false"]
 table({"quantity": quantities, "largest value": [in_22, in_23, with_null, all_false]}, digits=6)
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "grandhi_guo_romano/lemmas-4-5",
@@ -288,7 +288,7 @@ lengths = np.array([1, 50, 100, 200, 300, 500])
 by_formula = delta(*accident_chances(small, 500))[lengths - 1]
 accidents = [simulated(Accidents([small] * m + [0]), 3, m, size=1) for m in lengths]
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig, ax = panels()
 curve(ax, lengths, accidents, "equal, but for accidents", exact=by_formula, slot=1)
@@ -320,7 +320,7 @@ level_names, longest = ["alpha", "2 alpha / 3", "alpha / 2"], round(200 / alpha)
 as_printed = [accident_chances(small, longest, level)[1].sum() for level in levels.values()]
 table({"level": level_names, f"chance of a wrong sign, {longest:,} false nulls": as_printed})
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 behind_large = companion.exact(procedure_2, companion.Normal([12] * (n - 1) + [0])).mdfwer()
 printed_only = "for a law that meets only the printed assumption"
@@ -359,7 +359,7 @@ claim(
 # which is the "about half of $\alpha$" that we saw in the search. Many independent, vanishing effects bring
 # the rate up to it, so this sharper bound is the one to test.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 kappa = alpha / (2 - alpha)
 by_library = [companion.exact(procedure_2, companion.Normal(*case)).mdfwer() for case in tried[-12:]]
@@ -451,7 +451,7 @@ table({"level": level_names} | {title: list(rates.values()) for title, rates in 
 # hostile one breaks the level $\alpha$, so Assumption 4 cannot simply be dropped. At the level $2\alpha/3$ it
 # uses nearly all that is allowed, and at $\alpha/2$ about three quarters.
 
-# %%
+# %% tags=["hide-input"]
 # The verdicts
 claim(
     "grandhi_guo_romano/remark-2",

@@ -22,7 +22,7 @@
 # step, on normal statistics and others. One assumption and one remark need a small repair, neither of which
 # changes the conclusions for normal statistics.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 from itertools import product
@@ -51,9 +51,9 @@ from companion.book import (
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level of each test; in [0.001, 0.4]
-n = 20  # hypotheses in the longest sequence; in [2, 200]
-# Of the two normal statistics in Corollary 2; in [-1, 1]
+alpha = 0.05  # the level of each test
+n = 20  # hypotheses in the longest sequence
+# Of the two normal statistics in Corollary 2
 correlations = [-0.999, -0.9, -0.5, 0.0, 0.5, 0.9, 0.999]
 
 # %%
@@ -123,7 +123,7 @@ def pair_mdfwer(theta, copula, noise=norm):
 # dependent, as is the normal copula with $\rho > 0$. The folded one is not.
 
 
-# %%
+# %% tags=["hide-input"]
 # The four copulas, and the figure
 def clayton(u, v):
     return (u**-3 + v**-3 - 1) ** (-1 / 3)
@@ -162,7 +162,7 @@ show(
 # folded one included. The proof uses the case with no conditioning on $T_1$, which is evidently what is
 # meant.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 procedure_2 = partial(companion.fixed_sequence, alpha=alpha, levels="constant")
 
@@ -223,7 +223,7 @@ table({"rho": correlations} | columns, formats={"rho": "g"})
 # With a true null the rate depends only on $|\rho|$, as promised. With two tiny effects it nears $\alpha$ as
 # $\rho \to -1$, where a right sign at the first step forces a wrong one at the second.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 over_effects = [pair_mdfwer(effects, companion.normal_pair(rho)).max() for rho in np.linspace(-1, 1, 81)]
 corners = [exact([10, 0], abs(rho)) for rho in correlations] + [exact([1e-12, -1e-12], 1)]
@@ -340,7 +340,7 @@ hostile = simulated(HostileThird([first_effect, 2, 0], triangular), 4, size=20)
 print(f"mdFWER {hostile_exact:.4f}; simulated {hostile}")
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 def triple(theta, rho_12, rho_13, r):
     rho_23 = rho_12 * rho_13 + r * np.sqrt((1 - rho_12**2) * (1 - rho_13**2))
@@ -409,7 +409,7 @@ table({"u": u, "E(T2 - theta_2 | T3 >= u, T1 = theta_1)": mean_of_second}, digit
 # higher density, whatever $r$ is. More is removed than added, which is (36), and Corollary 2 finishes the
 # proof.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 x, first = np.linspace(-4, 4, 17), np.linspace(-3, 3, 7)[:, None]
 log_ratio = norm.logpdf(x, 1 + slopes[0] * first, spread[0]) - norm.logpdf(x, slopes[1] * first, spread[1])
@@ -473,7 +473,7 @@ table({"false nulls kept": kept} | shortened, digits=5)
 # For the verdict we also try random effects in longer sequences, and a second structure that qualifies: each
 # statistic has one correlation with all that come after it, and these correlations grow along the sequence.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 rng = np.random.default_rng([seed, 5])
 common = [

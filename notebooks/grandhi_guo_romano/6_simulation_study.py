@@ -27,7 +27,7 @@
 #     -p n 50 -p effect 4 -p dependence autoregressive
 # ```
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 from itertools import combinations, product
@@ -61,25 +61,25 @@ from companion.book import (
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level of the mdFWER; in [0.001, 0.5]
-n = 20  # hypotheses; in [2, 1000]
-# Statistics i and j have correlation rho, or rho^|i - j|;
-# one of "common", "autoregressive"
+alpha = 0.05  # the level of the mdFWER
+n = 20  # hypotheses
+# Statistics i and j have correlation rho, or rho^|i - j|:
+# "common" or "autoregressive"
 dependence = "common"
 
 # fmt: off
-effect = 3.0  # of each false null in Figure 1; in (0, 10]
-# Of Figure 1, the shares of false nulls; in (0, 1]
+effect = 3.0  # of each false null in Figure 1
+# Of Figure 1, the shares of false nulls
 fractions = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
              0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0]
-# Of Figure 1, one for each row of panels; in [-1 / (n - 1), 1]
+# Of Figure 1, one for each row of panels
 row_correlations = [0.0, 0.5]
 # fmt: on
 
-false_nulls = 5  # of Figure 2; in [1, min(n, 100)]
-# Of Figure 2, a row for each [first effect, ratio]; in [0.01, 40]
+false_nulls = 5  # of Figure 2
+# Of Figure 2, a row for each [first effect, ratio]
 designs = [[5.0, 0.8], [8.0, 0.5]]
-# Of Figure 2, along its axis; in [-1 / (n - 1), 1]
+# Of Figure 2, along its axis
 correlations = [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1.0]
 
 # %%
@@ -177,7 +177,7 @@ errors_1, power_1 = best_known(setting_1, exact_1)
 # %% [markdown]
 # One call draws the table: `plot_sweep(setting_1, "fraction", level=alpha)`.
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 labels = {"fraction": r"fraction of false nulls $\pi_1$", "design": r"$(\theta_0, r)$"}
 show(
@@ -194,7 +194,7 @@ show(
 # Bonferroni, Holm and Hochberg are hard to tell apart, the last two most of all. Each rejects
 # all that the one before it does, so the gaps between them are never negative, and a log scale shows them.
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig, axes = panels(1, 2)
 for ax, rates, name in zip(axes, (errors_1, power_1), ("mdFWER", "average power"), strict=True):
@@ -311,7 +311,7 @@ report(on_errors, "ρ", "π₁")
 # one curiosity: with a single effect and $\rho = 0.5$, Procedure 2 has the *highest* mdFWER of the five.
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 def against_exact(simulated, exact, rate):
     if exact is None:
@@ -390,7 +390,7 @@ def ahead_of_bonferroni(levels, size):
 
 halving, constant = alpha * 0.5 ** np.arange(n), np.full(n, alpha)
 
-# %%
+# %% tags=["hide-input"]
 # The prediction, and the sentences
 say(
     f"One test finds the effect with chance {finds(alpha, effect):.3f}, and Bonferroni with chance "
@@ -423,7 +423,7 @@ table((few if len(few) else most).head(40), digits=3)
 # there. And to be exact, only Holm and Hochberg gain power. Bonferroni treats each hypothesis alone, so its
 # power is constant.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 first_exceptions = " and ".join(
     f"{rows.x.min():.0%} at correlation {rho:g}" for rho, rows in exceptions(second).groupby("panel")
@@ -481,7 +481,7 @@ grid_2 = {"design": sorted(set(map(tuple, designs))), "rho": sorted(set(correlat
 setting_2 = companion.sweep(procedures, fading_effects, grid_2, replicates=10 * replicates, rng=[seed, 2])
 exact_2 = exact_sweep(ORDERED, fading_effects, grid_2)
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 show(
     plot_sweep(setting_2, "rho", exact=exact_2, level=alpha, labels=labels),
@@ -542,7 +542,7 @@ say(
 # There may be a second, at the edge of our own error. In the same row Hochberg's power turns up by about
 # 0.003 as $\rho$ goes from 0.9 to 1, while that of the fixed sequences levels off.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 start, end = (errors_2.query(f"rho == rho.{which}()") for which in ("min", "max"))
 first_leads, last_leads = (leads.query(f"rho == rho.{which}()") for which in ("min", "max"))

@@ -21,7 +21,7 @@
 # attached, exceed its level when the statistics are dependent? We search normal laws with up to thousands of
 # hypotheses, and find none that does.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 from itertools import product
@@ -55,12 +55,12 @@ from companion.evidence.one_factor import OneFactor, mdfwer_of_cut
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level of the mdFWER; in [0.001, 0.2]
-blocks = 3  # of the one-factor laws in the search; in [2, 8]
-# The numbers of hypotheses in that search; in [blocks, 1_000_000]
+alpha = 0.05  # the level of the mdFWER
+blocks = 3  # of the one-factor laws in the search
+# The numbers of hypotheses in that search
 sizes = [4, 30, 300, 3000]
-search_steps = 16  # rounds of each search, with 40 laws in each; in [1, 10_000]
-search_draws = 200  # of the factor, to score one law; in [2, 100_000]
+search_steps = 16  # rounds of each search, with 40 laws in each
+search_draws = 200  # of the factor, to score one law
 
 # %%
 settings("grandhi_guo_romano/7_clinical_trial", globals())
@@ -136,7 +136,7 @@ table_1 = trial.assign(**{name: column(decided) for name, decided in decisions.i
 table_1.loc["Number rejected"] = [np.nan, np.nan, *(str(d.reject.sum()) for d in decisions.values())]
 table(table_1)
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 R = "R (better)"
 printed = {
@@ -192,7 +192,7 @@ table(pd.DataFrame(adjusted, index=trial.index))
 # The text also sets aside the rejections of D4-D1 and D3-D1, because D1-P is not rejected. That is a matter
 # of the testing plan, not of logic. If the lowest dose does nothing, the high doses should beat it.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "grandhi_guo_romano/table-1-bonferroni",
@@ -259,7 +259,7 @@ table(by_procedure(whole_plan, rate="mdfwer"))
 # Procedure 2 keeps its level in these cases, within simulation error. An analyst who wants a proof can use
 # Procedure 1, or plan only the four comparisons with placebo.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 signs = np.sign(contrasts @ np.arange(len(ARMS)))
 signed = correlation * np.outer(signs, signs)
@@ -449,7 +449,7 @@ def adaptive_cut(above):
 planted = [worst_law(adaptive_cut, any_effects, n, 4) for n in ns]
 planted_apart = worst_law(adaptive_cut, no_factor, ns[-1], 5)
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig, (left, right) = panels(1, 2)
 for slot, (label, rates) in enumerate((found | {"independent true nulls": independent_nulls}).items()):
@@ -541,7 +541,7 @@ few_nulls = [companion.exact(sorting["Hochberg"], companion.Normal([0] * n)).mdf
 table({"n": few, "independent true nulls": few_nulls, "worst found": [x for _, x in general]}, digits=5)
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 def adaptive_bonferroni(p, axis):
     return p <= adaptive_cut(lambda t: np.sum(p > t, axis=axis, keepdims=True))

@@ -22,7 +22,7 @@
 # studies go badly wrong. That is the paper's reason to control a tail probability in its place. We also meet
 # the paper's new error rate, which forgives the first few errors.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from fractions import Fraction
 from functools import cache, partial
@@ -37,14 +37,14 @@ from companion.evidence.outcomes import Estimate
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level; in [0.0001, 0.4]
-gamma = 0.1  # the tolerated share of false rejections; in [0, 0.99]
-k = 2  # false rejections that count as an error; in [1, n]
-n = 100  # hypotheses, with exact rates up to 120; in [2, 2000]
-null_share = 0.8  # the share of true nulls; in [0, 1]
-effect = 3.0  # the mean of a false null; in (0, 40]
-rho = 0.5  # the correlation of the single study; in [0, 1]
-correlations = [0, 0.2, 0.5, 0.8]  # of the tables; in [0, 1]
+alpha = 0.05  # the level
+gamma = 0.1  # the tolerated share of false rejections
+k = 2  # false rejections that count as an error
+n = 100  # hypotheses, with exact rates up to 120
+null_share = 0.8  # the share of true nulls
+effect = 3.0  # the mean of a false null
+rho = 0.5  # the correlation of the single study
+correlations = [0, 0.2, 0.5, 0.8]  # of the tables
 
 # %%
 settings("guo_he_sarkar/2_preliminaries", globals())
@@ -154,7 +154,7 @@ table(
 # the worst. The figure shows the worst quarter of that line. Move the slider from 0 upward.
 
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 def percentiles(law, percents):
     order = np.argsort(fdp(law))
@@ -231,7 +231,7 @@ table({"procedure": compared, "gamma-kFDP, counted": counted, "from the library"
 # At the default settings the promise about the tail costs power. The rest of the paper is about paying as
 # little as possible.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 spreads = [spread(law) for law in laws.values()]
 claim(

@@ -33,7 +33,7 @@
 # Of the $n$ hypotheses, $n_0$ are true nulls and $n_1$ are false. The null p-values, in order, are
 # $\hat P_{(1)} \le \dots \le \hat P_{(n_0)}$.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from fractions import Fraction
 from functools import cache, partial
@@ -72,18 +72,18 @@ from companion.evidence.sharp_laws import CellLaw
 # %% tags=["parameters"]
 seed = 0
 replicates = 2_000
-alpha = 0.05  # the level; in [0.0001, 0.4]
-n = 100  # hypotheses in Figure 1, with exact rates up to 120; in [1, 5000]
-effect = 3.0  # the mean of a false null in Figure 1; in (0, 40]
-null_shares = [0.5, 0.8]  # shares of true nulls in Figure 1; in [0, 1]
-gammas = [0.1, 0.2]  # tolerated FDPs in Figure 1, for at most 12 rows of panels; in [0, 0.99]
-correlations = [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 1]  # of Figure 1; in [0, 1]
-ratio_n = 50  # hypotheses in Figure 2; in [1, 300]
-ratio_gammas = [0.05, 0.1, 0.2, 0.5]  # tolerated FDPs in Figure 2; in [0, 0.99]
-# Correlations in Figure 2; in [-1, 1]
+alpha = 0.05  # the level
+n = 100  # hypotheses in Figure 1, with exact rates up to 120
+effect = 3.0  # the mean of a false null in Figure 1
+null_shares = [0.5, 0.8]  # shares of true nulls in Figure 1
+gammas = [0.1, 0.2]  # tolerated FDPs in Figure 1, for at most 12 rows of panels
+correlations = [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 1]  # of Figure 1
+ratio_n = 50  # hypotheses in Figure 2
+ratio_gammas = [0.05, 0.1, 0.2, 0.5]  # tolerated FDPs in Figure 2
+# Correlations in Figure 2
 ratio_correlations = [-0.9, -0.6, -0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1]
-small_n = 8  # hypotheses in the searches for worst cases; in [2, 9]
-small_gamma = 0.25  # the tolerated FDP in those searches; in [0, 0.99]
+small_n = 8  # hypotheses in the searches for worst cases
+small_gamma = 0.25  # the tolerated FDP in those searches
 
 # %% tags=["hide-input"]
 # Check the settings
@@ -185,7 +185,7 @@ table({"null p-values": rows} | {f"step-{step}": [*normal[step], any_law[step]] 
 # `worst_case` solves a linear program over all joint laws with uniform null p-values. At the default settings
 # both tests then exceed their level. A search like this supports a theorem and does not prove it.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 library = critical(small_n, small_gamma, dependence="positive")
 claim(
@@ -232,7 +232,7 @@ rates = {"P(FDP > gamma)": lambda run, gamma: run.fdp_exceedance(gamma), "power"
 simulated = companion.sweep(procedures, model, grid, rates=rates, replicates=replicates, rng=[seed, 1])
 exact = companion.sweep(procedures, model, grid, rates=rates, replicates=None) if n <= 120 else None
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 names = {"pi0": r"$\pi_0$", "P(FDP > gamma)": r"$\gamma$-FDP"}
 show(
@@ -249,7 +249,7 @@ show(
 # A small gap between the two curves of power is hard to see, so we read it from the numbers, which are exact
 # for $n$ up to 120. The table gives the least and the greatest gain over the rows of the figure.
 
-# %%
+# %% tags=["hide-input"]
 # The gain in power from stepping up
 best = simulated if exact is None else exact
 power = best[best.rate == "power"].pivot_table("value", ["rho", "pi0", "gamma"], "procedure")
@@ -270,7 +270,7 @@ table({"least gain": gain.min(axis=1), "greatest gain": gain.max(axis=1)})
 # worth having, since it is free. At those settings stepping up can even *lower* the error rate, as in the
 # third row at $\rho = 0$: its extra rejections are mostly right, and dilute the wrong ones.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 errors = estimates(best, rate="P(FDP > gamma)")
 against_exact = "the simulated rates, against the exact ones"
@@ -305,7 +305,7 @@ claim(
 # $i$**, whatever the false nulls do. Here is the ladder for five true nulls and seven false ones, with
 # $\gamma = 1/4$.
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 ranks = ladder(range(1, 13), 0.25, n0=5, step="up")
 right, wrong = np.meshgrid(np.arange(8), np.arange(6))
@@ -387,7 +387,7 @@ def c1(base, gamma, step):
 # $i \alpha / (n + 1 - i(1 - \alpha))$ (GBS). Each rung is divided by Simes' line, so the highest point that
 # a curve reaches, as you move $n_0$, is the factor by which that base must shrink.
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 titles = {"lehmann_romano": "Lehmann-Romano", "bh": "BH", "gbs": "GBS"}
 heights = pd.DataFrame(
@@ -435,7 +435,7 @@ table(
 )
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 def rescaling_checks(step):
     found, ours = ([x[name, step] for name in bases] for x in (worst, rescaled))
@@ -481,7 +481,7 @@ claim(
 # step-up constants at any rank**. The theorem gives new procedures, but none more powerful. We try 300 random
 # bases.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 random_bases = np.random.default_rng([seed, 2]).exponential(size=(300, small_n)).cumsum(axis=1) ** 2
 rivals = [critical(small_n, small_gamma, base=x, step="up", dependence="positive") for x in random_bases]
@@ -504,7 +504,7 @@ claim(
 # We read the base here as formula (1) without its factor $\alpha$. With that factor $C^{(1)} = \alpha$, and
 # the procedure is the same.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 sizes = list(product((1, 7, 30), (0, 0.1, 0.29, 0.5, 0.8), steps))
 others = list(product(("BH", "GBS"), steps))
@@ -712,7 +712,7 @@ def search(step):
 rows, mended_checks = search("down")
 table(rows)
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 mended_rate = failure_rate(calibrate(steep, 0.1, "down", np.multiply, 0.05))
 claim(
@@ -785,7 +785,7 @@ table(rows)
 # At the default settings this bound leaves room with Lehmann and Romano's base, since lone p-values still pay
 # something. With the flat base it is all but attained.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 beta = {x: calibrate(formula_1, small_gamma, "up", np.multiply, alpha, versions[x])[-1] for x in versions}
 claim(
@@ -814,7 +814,7 @@ claim(
 # We compare the notebook's bounds at the last $K$ with Romano and Shaikh's divisors, for `small_n`
 # hypotheses. Then we let $K$ be free, with independent pairs.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 last_choice, best_choice = [], []
 for step in steps:
@@ -849,7 +849,7 @@ def ratio(gamma, step, rho):
 rhos = np.unique(ratio_correlations)
 ratios = {s: np.array([[ratio(gamma, s, rho) for rho in rhos] for gamma in ratio_gammas]) for s in steps}
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 columns = 1 if len(ratio_gammas) % 2 else 2
 figure, axes = panels(len(ratio_gammas) // columns, columns, sharex=True, sharey=True, squeeze=False)
@@ -875,7 +875,7 @@ show(
 # the far left with caution: a common correlation below $-1/(n - 1)$ defines a pair law, but no $n$ statistics
 # have it.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 down, up = ratios.values()
 middle, row = np.abs(rhos).argmin(), np.abs(np.subtract(ratio_gammas, 0.1)).argmin()

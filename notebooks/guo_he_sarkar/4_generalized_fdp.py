@@ -24,7 +24,7 @@
 # and find where one turns into the other. The notebook builds on [the ladder](3_fdp.ipynb#The-ladder) of
 # section 3, and keeps its notation.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 import warnings
 from fractions import Fraction
@@ -60,19 +60,19 @@ from companion.book.ladder import ladder
 # %% tags=["parameters"]
 seed = 0
 replicates = 2_000
-alpha = 0.05  # the level; in [0.0001, 0.4]
-n = 100  # hypotheses in Figure 4, with exact rates up to 120; in [2, 5000]
-k = 2  # false rejections that count as an error in Figure 4; in [2, n]
-effect = 3.0  # the mean of a false null in Figure 4; in (0, 40]
-null_shares = [0.5, 0.8]  # shares of true nulls in Figure 4, for at most 12 rows of panels; in [0, 1]
-gammas = [0.1, 0.2]  # tolerated FDPs in Figures 3 and 4; in [0, 0.99]
-correlations = [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]  # of Figure 4; in [0, 1]
-ratio_sizes = [100, 200]  # numbers of hypotheses in Figure 3; in [max(ratio_ks), 5000]
-ratio_ks = [2, 4]  # values of k in Figure 3; in [2, min(ratio_sizes)]
-# Correlations in Figure 3; in [-1, 1]
+alpha = 0.05  # the level
+n = 100  # hypotheses in Figure 4, with exact rates up to 120
+k = 2  # false rejections that count as an error in Figure 4
+effect = 3.0  # the mean of a false null in Figure 4
+null_shares = [0.5, 0.8]  # shares of true nulls in Figure 4, for at most 12 rows of panels
+gammas = [0.1, 0.2]  # tolerated FDPs in Figures 3 and 4
+correlations = [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]  # of Figure 4
+ratio_sizes = [100, 200]  # numbers of hypotheses in Figure 3
+ratio_ks = [2, 4]  # values of k in Figure 3
+# Correlations in Figure 3
 ratio_correlations = [-0.9, -0.6, -0.3, 0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
-small_n = 8  # hypotheses in the searches for worst cases; in [3, 9]
-small_gamma = 0.25  # the tolerated FDP in those searches; in [0, 0.99]
+small_n = 8  # hypotheses in the searches for worst cases
+small_gamma = 0.25  # the tolerated FDP in those searches
 
 # %% tags=["hide-input"]
 # Check the settings
@@ -196,7 +196,7 @@ table(rows)
 # among 20, $j$ is always 1. So at $k = 2$ the proof counts no failure at all, and $M < k$. The printed
 # constant is right all the same, since its first term pays for them.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 three_false = companion.Normal([0] * 17 + [3] * 3, rho=0.5, sided=1)
 law = companion.exact(partial(fdp_control, alpha=alpha, gamma=0.2, k=2), three_false)
@@ -229,7 +229,7 @@ claim(
 rows, checks = search_margins("up")
 table(rows)
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "guo_he_sarkar/theorem-4.2",
@@ -254,7 +254,7 @@ claim(
 # $D = 2.0385$ at $n = 100$ and $\gamma = 0.1$, attained with 55 true nulls.
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 def romano_d2(size, gamma):
     a = np.append(0, base_constants(gamma, size))
@@ -343,7 +343,7 @@ def search_pairs(step):
 rows, checks = search_pairs("down")
 table(rows)
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "guo_he_sarkar/theorem-4.3",
@@ -372,7 +372,7 @@ claim(
 rows, checks = search_pairs("up")
 table(rows)
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "guo_he_sarkar/theorem-4.4",
@@ -408,7 +408,7 @@ def ratios(size, gamma, k, step):
 rhos, designs = np.unique(ratio_correlations), list(product(ratio_sizes, gammas, ratio_ks))
 by_rank = {(*design, step): ratios(*design, step) for design in designs for step in ("down", "up")}
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 columns = 1 if len(designs) % 2 else 2
 figure, axes = panels(len(designs) // columns, columns, sharex=True, sharey=True, squeeze=False)
@@ -452,7 +452,7 @@ table({"rho": [f"{rho:g}" for rho in rhos], "gains": gains, "losses": losses} | 
 with warnings.catch_warnings(record=True, action="always") as caught:
     fdp_control(np.ones(100), 0.05, gamma=0.1, k=2, pair=normal_pair(0.6))
 
-# %%
+# %% tags=["hide-input"]
 # The warning, and the verdict
 say(f"`UserWarning`: {caught[0].message}")
 all_gain, all_lose, half = rhos[gains == len(least)], rhos[losses == len(least)], np.abs(rhos - 0.5).argmin()
@@ -495,7 +495,7 @@ claim(
 # always add up to a multiple of 3.
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 def normal_cells(rho):
     factor, weights = np.polynomial.hermite_e.hermegauss(150)
@@ -566,7 +566,7 @@ table({"null p-values": rows} | {f"k = {x}": [*normal[x], pairwise[x]] for x in 
 # The last row drops Assumption 4. At the default settings, p-values that are independent in pairs but not
 # jointly break the bound. So the pair law alone is not enough.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "guo_he_sarkar/lemma-4.1",
@@ -633,7 +633,7 @@ table(
 # With the right pair law the level holds, and is reached. With too low a correlation there is no guarantee.
 # Theorem 3.1 needed no such number, and that robustness is part of what the generalized procedure gives up.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 library = critical(small_n, small_gamma, k=2, dependence="positive", pair=normal_pair(0.5))
 by_hand = generalized(small_n, small_gamma, 2, 0.5)
@@ -663,7 +663,7 @@ claim(
 # is $\sqrt\alpha$ while $c_2 = \alpha$. In terms of the ladder, the mended form says that $H(a_v) \le c_v$ on
 # every rung, and that we can check.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 rungs, lines = np.transpose(
     [
@@ -711,7 +711,7 @@ rates = {"gamma-kFDP": lambda run, gamma: run.fdp_exceedance(gamma, k), "power":
 simulated = companion.sweep(procedures, model, grid, rates=rates, replicates=replicates, rng=[seed, 1])
 exact = companion.sweep(procedures, model, grid, rates=rates, replicates=None) if n <= 120 else None
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 names = {"pi0": r"$\pi_0$", "gamma-kFDP": rf"$\gamma$-{k}FDP"}
 show(
@@ -741,7 +741,7 @@ table({"least gain": gain.min(axis=1), "greatest gain": gain.max(axis=1)}, digit
 # LR keeps a stronger promise, with more power and no pair law. The paper's conclusion is worded to match,
 # claiming better performance only under some kinds of dependence.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 all_gain, all_lose = gain.index[gain.min(axis=1) > 0], gain.index[gain.max(axis=1) < 0]
 half, slight = min(gain.index, key=lambda rho: abs(rho - 0.5)), gain[gain.index > 0].to_numpy()[:1]

@@ -25,7 +25,7 @@
 # we check that the constants which `fdp_control` returns are the ones that the proofs cover, and settle a
 # remark of the paper's on Assumption 2.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 import warnings
 from fractions import Fraction
@@ -57,8 +57,8 @@ from companion.book.ladder import ladder
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level of the tests; in [0.0001, 0.4]
-largest_n0 = 8  # the most p-values whose arrangements are listed; in [2, 10]
+alpha = 0.05  # the level of the tests
+largest_n0 = 8  # the most p-values whose arrangements are listed
 
 # %%
 settings("guo_he_sarkar/6_appendix", globals())
@@ -116,7 +116,7 @@ def E(N, k, last):
     return ONE * (N[:, k : last + 1] >= np.arange(k, last + 1)).any(axis=1)
 
 
-# %%
+# %% tags=["hide-input"]
 # Surveying an inequality
 def survey(sides):
     left, right = np.hstack(list(sides))
@@ -169,7 +169,7 @@ settle("inequality-6", "Inequality (6)", survey(over_thresholds(A, 1, one_thresh
 # %% [markdown]
 # Among $i$ small p-values there are $i(i-1)$ ordered pairs. Neither inequality is always the sharper:
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 count = np.arange(7)
 figure, ax = panels()
@@ -349,7 +349,7 @@ claim(
 # which has chance $2/3$ given $\hat P_1 \le \alpha$. We confirm the sum of $5/3$ on an even grid of values of
 # $\hat P_1$.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 terms = []
 for i, rung in ladder(companion.base_constants(0.4, 4, alpha), 0.4, 2, "down").items():
@@ -573,7 +573,7 @@ table(
     digits=9,
 )
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 every = np.concatenate(list(proved.values()))
 claim(
@@ -605,7 +605,7 @@ claim(
 # PDS. The running averages are 1/6, 2/6 and 2/6, and do not dip. For two p-values it is enough to check such
 # events about the second, so we can classify every table of this kind.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 tables = [
     np.array([[6 - a - b, a, b], [a, 6 - a - c, c], [b, c, 6 - b - c]])

@@ -26,7 +26,7 @@
 # The second doubles Bonferroni's threshold and, as the authors point out, leaves one error uncounted. That
 # trade runs through the whole paper.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 
@@ -55,9 +55,9 @@ from companion.evidence.cells import Cells
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level; in [0.0001, 0.5)
-n = 5  # effects, each with its pair of hypotheses; in [1, 200]
-effect = 3.0  # the largest effect in the simulation and in the table of power; in [0.01, 40]
+alpha = 0.05  # the level
+n = 5  # effects, each with its pair of hypotheses
+effect = 3.0  # the largest effect in the simulation and in the table of power
 
 # %%
 settings("guo_romano/1_introduction", globals())
@@ -120,7 +120,7 @@ table({"second constant": c2, "mdFWER": odd})
 # There is a little room above Holm's second constant, and not enough to reach the two-sided test. To gain
 # more we must assume something about the tails, as Shaffer (1980) did, or change the hypotheses.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "guo_romano/first-formulation",
@@ -224,7 +224,7 @@ rates = companion.sweep(
     replicates=None,
 )
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig = plot_sweep(rates, "zeros", level=alpha, labels={"zeros": f"effects that are exactly zero, of {n}"})
 level_line(fig.axes[0], 2 * alpha, r"$2\alpha$")
@@ -244,7 +244,7 @@ show(
 # `point_nulls=True`, therefore runs the procedures for $\mathcal F_1$ at $\alpha/2$, as Remark 4 does. Here
 # that gives back the ordinary two-sided Bonferroni test.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 draws = np.random.default_rng([seed, 9]).normal(scale=2, size=(1000, n))
 library = as_printed(2 * stats.norm.sf(abs(draws)), sign=draws, axis=1).direction

@@ -20,7 +20,7 @@
 # bookkeeping by hand, to see how the paper's error rates relate to the mixed directional ones. Then we draw
 # Assumption A.2, which turns out to say something simple about the chance of going the wrong way.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from fractions import Fraction
 from functools import partial
@@ -49,10 +49,10 @@ from companion.book import (
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level; in [0.0001, 0.5)
-# The effects whose errors are counted; in [-40, 40]
+alpha = 0.05  # the level
+# The effects whose errors are counted
 theta = [3.0, 3.0, -3.0, -2.0, 0.2, -0.2, 0.0, 0.0, 0.0, 0.0]
-effect = 2.0  # the shift in the figure of Assumption A.2; in [0.01, 20]
+effect = 2.0  # the shift in the figure of Assumption A.2
 
 # %%
 settings("guo_romano/2_preliminaries", globals())
@@ -182,7 +182,7 @@ table(together)
 # The two inequalities are arithmetic, and no experiment could break them. What can fail is the translation
 # between signs and hypotheses, and the conclusion about the level. The verdict checks those.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 rejects = {+1: ["H1"], -1: ["H2", "H3"]}
 translated = [
@@ -243,7 +243,7 @@ heavy = {"Student t, 3 df": stats.t(3), "Cauchy": stats.cauchy}
 p = np.geomspace(1e-4, 1, 200)
 shifts = [-8, -2, -0.1, 0.1, 2, 8]
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "guo_romano/assumption-a.1",
@@ -277,7 +277,7 @@ claim(
 # known not to be near 1. Rearranged, A.2 says that the ratio $\Pr(P_i \le p)/p$ never falls as $p$ grows,
 # while A.1 only keeps it under 1.
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig, ax = panels()
 for name, law in (with_mlr | heavy).items():
@@ -333,7 +333,7 @@ table({"effect": shifts} | falls, formats={"effect": "g"})
 # [Section 3](3_fwer_independence.ipynb) shows the FWER going over $\alpha$ when A.2 fails, and
 # [section 5](5_fdr.ipynb) that the FDR does not need it.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 cauchy_cdf = stats.cauchy.cdf(stats.cauchy.ppf([0.01, 0.3]) - 2)
 claim(
@@ -376,7 +376,7 @@ table({"quarter": [1, 2, 3, 4], "density": density, "Pr(P ≤ p) / p at its end"
 # one end to the next. For a whole family, let $T = P - 1/2$, mix this law with the uniform one in the
 # proportions $\theta$ and $1 - \theta$, and take the mirror image for negative $\theta$.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 mixtures = np.array([share * density + 1 - share for share in (Fraction(k, 10) for k in range(1, 11))])
 claim(

@@ -24,7 +24,7 @@
 # paper's repairs to the step-down test that its authors recommend. Almost every rate here is exact, since the
 # differences that matter are far too small to simulate.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from fractions import Fraction
 from functools import partial
@@ -59,9 +59,9 @@ from companion.book import (
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level; in [0.0001, 0.5)
-n = 10  # effects in the simulation of Theorem 2, and in Remarks 3 and 4; in [2, 200]
-# The common effects at which Remark 3 compares power; in [0.01, 40]
+alpha = 0.05  # the level
+n = 10  # effects in the simulation of Theorem 2, and in Remarks 3 and 4
+# The common effects at which Remark 3 compares power
 effects = [0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0]
 
 # %%
@@ -135,7 +135,7 @@ table({"the library agrees": as_defined})
 # Take two effects that are barely positive. The p-values $P_1$ and $P_2$ of their true nulls, which we call
 # *wrong-way* p-values, are uniform on the unit square. The FWER is the area in which an error occurs.
 
-# %%
+# %% tags=["hide-input"]
 # The figure: the library decides at the centre of each rectangle between its thresholds.
 regions = []
 for level in np.arange(1, 10) / 20:
@@ -248,7 +248,7 @@ def mixture_fwer(name, n, small, alpha):
     return np.sum(stats.binom.pmf(lucky, small, first / n) * (1 - (1 - risk) ** left))
 
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 def over_mixtures(name, size, level=alpha):
     return [mixture_fwer(name, size, small, level) for small in range(1, size + 1)]
@@ -278,7 +278,7 @@ show(
 # below $\alpha$, and the bound squeezes it from above. So the limit in (ii) is exactly $\alpha$. The verdict
 # also checks that at $n = 300$ no other mixture is above it.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "guo_romano/theorem-1i",
@@ -366,7 +366,7 @@ companion.sign_two_stage([0.01, 0.09], 0.05, sign=[1, -1], point_nulls=False)
 # The other half of the remark is right. The first stage *is* modified Bonferroni, and after one claim the
 # threshold $\beta/(n - 1)$ is strictly higher.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 at_two = two_stage_fwer("Procedure 2", [tiny, tiny])
 single_step = partial(companion.sign_bonferroni, alpha=alpha, point_nulls=False)
@@ -436,7 +436,7 @@ table({"second constant": seconds, "FWER over F1": when_tied})
 # Modified Bonferroni has spent the whole level, and whatever is added to the second constant is added to the
 # FWER.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "guo_romano/remark-2",
@@ -482,7 +482,7 @@ table({"n": few, "formula (6)": by_formula, "the library": by_library}, digits=7
 # that we tried. With two effects, Procedure 1 has Holm's constants $\alpha/2$ and $\alpha$, so Holm's
 # constants fail here too.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 # Polynomials of degree at most 6 that agree at seven points are the same.
 levels = [Fraction(1, k) for k in (3, 4, 5, 10, 20, 50, 100)]
@@ -596,7 +596,7 @@ table({"effects": list(designs), "FWER over F1": estimates(simulated)})
 # *positively* correlated, with tiny effects of opposite signs, so a lucky claim about one tends to come with
 # an error about the other. Both examples are fixed at level 0.05.
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 at_5_percent = partial(companion.sign_holm, alpha=0.05, point_nulls=False)
 shifts = np.array([1, 3, 6, 10, 12, 14, 16, 20, 25, 30, 40, 60, 100])
@@ -630,7 +630,7 @@ show(
 # With two effects, each two-stage procedure has thresholds at least as high as these, and both peaks are over
 # $0.05/(1 - 0.05/2) = 0.0513$. So Theorem 1 needs both assumptions as well.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "guo_romano/theorem-2",
@@ -678,7 +678,7 @@ power = companion.sweep(
     replicates=None,
 )
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig, (left, right) = panels(1, 2)
 for slot, name in zip([0, 2, 3], one_sided_constants, strict=True):
@@ -699,7 +699,7 @@ show(
 # %% [markdown]
 # Against modified Bonferroni, Procedure 3 gives up a hair at the first step, and gains from the second on.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 ours, holms = one_sided_constants["Procedure 3"], one_sided_constants["Holm on 2n"]
 gain = [a.value - b.value for a, b in estimates(power).reshape(-1, 3)[:, [0, 2]]]
@@ -781,7 +781,7 @@ table(
 # None goes over $\alpha$. Procedure 1 and Holm's test reach it exactly, when huge effects leave a single zero
 # to be tested at the full level.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 first_run = procedure_3(draws, alpha / 2)
 second_run = companion.step_down(stats.norm.cdf(draws), constants(5, alpha / 2), axis=1).reject

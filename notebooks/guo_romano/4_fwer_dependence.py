@@ -21,7 +21,7 @@
 # direction. We try both where they are tightest, see what a wrong description of the dependence costs, and
 # find that the second needs its assumption in both tails.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 
@@ -52,11 +52,11 @@ from companion.book import (
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level; in [0.0001, 0.5)
-n = 12  # effects in the experiments with blocks; in [2, 100]
-b = 3  # blocks, of unequal sizes; in [1, n]
-effect = 2.5  # the common effect at which power is measured; in [0.01, 40]
-# Of dependent statistics in the block models. The most negative one possible is added; in [0, 1]
+alpha = 0.05  # the level
+n = 12  # effects in the experiments with blocks
+b = 3  # blocks, of unequal sizes
+effect = 2.5  # the common effect at which power is measured
+# Of dependent statistics in the block models. The most negative one possible is added
 correlations = [0.5, 0.9]
 
 # %%
@@ -95,7 +95,7 @@ blocks = 1 + np.random.default_rng(0).permutation(np.append(np.arange(b), rest.a
 block_sizes = np.bincount(blocks)[1:]
 say(f"The blocks have {', '.join(map(str, block_sizes))} members, in the order {' '.join(map(str, blocks))}.")
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 by_block = np.argsort(blocks, kind="stable")
 fig, axes = panels(1, 2, figsize=(7.5, 3.9))
@@ -249,7 +249,7 @@ table(
 # %% [markdown]
 # The wrong declaration exceeds the level. The right one, which we come to under Remark 6, keeps it.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 draws = np.random.default_rng([seed, 3]).normal(scale=2.5, size=(2000, n))
 
@@ -307,7 +307,7 @@ table(
 # when nothing is known about the dependence. Larger blocks gain, unless effects are so weak that a second
 # step is hardly ever reached.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 single_step = np.sign(draws) * (stats.norm.sf(abs(draws)) <= alpha / (n + alpha))
 procedure_3 = partial(companion.sign_holm, alpha=alpha, point_nulls=False)
@@ -371,7 +371,7 @@ by_correlation(within)
 # The level holds again. The last two rows have traded places: it is now block 1 that puts one tiny effect in
 # each of the groups that are tested. For the sharp test, each statistic and its twin form a block.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "guo_romano/remark-6",
@@ -461,7 +461,7 @@ positive = {
     for name, theta in four.items()
 }
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig, ax = panels()
 for name, values in positive.items():
@@ -500,7 +500,7 @@ show(
 # under $e$ independently of the other. When neither does, they lie in the band $(e, 2e]$ together or not at
 # all.
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 u = stats.norm.cdf(SharedBand([0, 0], 0.15).statistics(2000, np.random.default_rng([seed, 5])))
 fig, ax = panels(figsize=(4.2, 4))
@@ -558,7 +558,7 @@ print(f"exact {band_exact:.4f}, simulated {band[''].mdfwer()}")
 # At the usual levels that is about a quarter too much. The cure is small: assume PRDS, or (4) of both $T$ and
 # $-T$, and the paper's proof goes through as it stands. The library's guarantee asks for the second.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 cases = [draws, -abs(draws[:, :3])]  # the second reaches the last constants of the negative side
 no_claim = density[2, 2] * ((1 - 3 * e) ** 2 - e**2)  # both in (2e, 1 - e], and not both above 1 - 2e

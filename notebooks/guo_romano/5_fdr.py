@@ -24,7 +24,7 @@
 # Unless we say otherwise, the [FDR](../../docs/glossary.md#fdr) is over the family $\mathcal F_1$ of
 # [section 2](2_preliminaries.ipynb).
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 from itertools import combinations_with_replacement, product
@@ -56,11 +56,11 @@ from companion.book import (
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level; in [0.0001, 0.5)
-n = 16  # effects in the experiments on Theorems 5 to 8; in [2, 100]
-b = 4  # blocks, of unequal sizes; in [1, n]
-effect = 2.0  # the size of the effects at which power is measured; in [0.01, 40]
-# Of dependent statistics. In the block models the most negative one possible is added; in [0, 1]
+alpha = 0.05  # the level
+n = 16  # effects in the experiments on Theorems 5 to 8
+b = 4  # blocks, of unequal sizes
+effect = 2.0  # the size of the effects at which power is measured
+# Of dependent statistics. In the block models the most negative one possible is added
 correlations = [0.5, 0.9]
 
 # %%
@@ -232,7 +232,7 @@ equal = companion.sweep(
     replicates=None,
 )
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 names = {"size": f"common size of {n} effects", "mdfdr": r"FDR over $\mathcal{F}_1$"}
 show(
@@ -248,7 +248,7 @@ show(
 # It was *unequal* Cauchy effects that broke Procedure 3, so the verdict also searches all triples from a grid
 # that includes that case. A search supports the theorem; only the proof covers every case.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 triples = list(combinations_with_replacement([tiny, 0.5, 3, 15, 60], 3))
 largest = {
@@ -316,7 +316,7 @@ table({"constant raised": range(1, 6), "FDR over F1": raised}, digits=8)
 # Each takes the FDR over the level, if only just. The equality does need $\alpha \le 1/2$: at that level
 # every sign is claimed already, and half of them are wrong.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "guo_romano/remark-8",
@@ -471,7 +471,7 @@ table(
 # A false description takes the FDR over $\alpha$, towards $3\alpha/2$ at small levels. The last row belongs
 # to Theorem 8.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "guo_romano/theorem-6",
@@ -536,7 +536,7 @@ by_correlation(positive)
 # This is a matter of wording. The proof cites Benjamini and Yekutieli (2001), and their
 # [PRDS](../../docs/glossary.md#prds) condition on the statistics covers both tails.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 cuts = library(6)(np.ones(4), sign=np.ones(4)).critical
 four = [[tiny] * 4, [tiny, tiny, -tiny, -tiny], [tiny, tiny, tiny, -2], [tiny, tiny, 1, huge]]
@@ -571,7 +571,7 @@ power = companion.sweep(
     rng=[seed, 2],
 )
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 fig = plot_sweep(power, "size", labels={"size": "block size"})
 fig.axes[0].set(xscale="log", title=f"60 independent effects of size {effect:g}")
@@ -686,7 +686,7 @@ family_sizes = [10**k for k in (2, 3, 4, 5, 6, 9)]
 finite = [finite_fdr(size, np.random.default_rng([seed, 3, size])) for size in family_sizes]
 table({"n": [*(f"{x:,}" for x in family_sizes), "limit"], "FDR / level": [*finite, round(limit, 4)]})
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 z = np.linspace(-4, 4.5, 171)
 given_z = share_of(dobriban[1] == 0, limiting_claims(counts_all, dobriban, z))
@@ -709,7 +709,7 @@ show(
     "10,000, and nears its limit slowly.",
 )
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 members = np.rint(100 * dobriban[0]).astype(int)
 means, loading = np.repeat(dobriban[1:], members, axis=1)
@@ -809,7 +809,7 @@ table([{"": name} | dict(zip(columns, [*own[name], *found[name]], strict=True)) 
 # find ever larger excesses for BH as the level falls. The lesson for practice is the paper's own. With
 # positively correlated normal statistics, rank each direction apart.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 # Given Z = 1, a large family of evenly spread statistics should behave as the limit does.
 members = np.rint(10**6 * dobriban[0]).astype(int)

@@ -24,7 +24,7 @@
 # $R$ rejections, of which $F$ are false. The [familywise error rate](../../docs/glossary.md#fwer) is
 # $\mathrm{FWE} = P(F \ge 1)$. The parameters and the library write `n` for $s$, and `n0` for $|I|$.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from functools import partial
 from itertools import product
@@ -34,33 +34,18 @@ from matplotlib.colors import ListedColormap
 from scipy import optimize, stats
 
 import companion
-from companion.book import (
-    agrees,
-    at_least,
-    at_most,
-    claim,
-    estimates,
-    exceeds,
-    holds,
-    panels,
-    plot_sweep,
-    say,
-    settings,
-    show,
-    table,
-    tightest,
-)
+from companion.book import answer, panels, plot_sweep, settings, show, table, verdict
 
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level; in [0.001, 0.4]
-n = 40  # hypotheses, the slides' s; in [2, 100]
-effect = 4.0  # mean of a false hypothesis's statistic; in (0, 10]
-# Common correlations of the statistics; in [0, 1]
+alpha = 0.05  # the level
+n = 40  # hypotheses, the slides' s
+effect = 4.0  # mean of a false hypothesis's statistic
+# Common correlations of the statistics
 correlations = [0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 1.0]
-k = 3  # false rejections that count as an error in the last table; in [1, n]
-gamma = 0.1  # the tolerated FDP in the last table; in [0, 1)
+k = 3  # false rejections that count as an error in the last table
+gamma = 0.1  # the tolerated FDP in the last table
 
 # %%
 settings("romano/1_setup", globals())
@@ -87,16 +72,27 @@ settings("romano/1_setup", globals())
 
 # %%
 def holm_by_hand(p, alpha):
-    s = len(p)
-    return companion.step_down(p, alpha / (s - np.arange(1, s + 1) + 1))
+    """Which hypotheses are rejected: go up the sorted p-values until one fails its constant (1)."""
+    s, reject = len(p), np.zeros(len(p), dtype=bool)
+    for j, i in enumerate(np.argsort(p), start=1):
+        if p[i] > alpha / (s - j + 1):
+            break
+        reject[i] = True
+    return reject
 
 
+# %%
 toy = [0.004, 0.012, 0.015, 0.03, 0.04]
-print(holm_by_hand(toy, 0.05).reject)
+holm_by_hand(toy, 0.05)
+
+# %% [markdown]
+# Three rejections, as we found by hand. Here is the library's version on the same five.
+
+# %%
 companion.holm(toy, 0.05)
 
 # %% [markdown]
-# The library agrees, and adds the smallest level at which Holm would reject each hypothesis. The fifth
+# It agrees, and adds the smallest level at which Holm would reject each hypothesis. The fifth
 # inherits 0.06 from the fourth, since it cannot be reached any sooner.
 #
 # ### Why dependence cannot hurt
@@ -116,9 +112,10 @@ procedures = {
     "Bonferroni": partial(companion.bonferroni, alpha=alpha),
     "Holm": partial(companion.holm, alpha=alpha),
 }
-worst = {
-    name: companion.worst_case(procedure(np.ones(n)).critical).by_n0 for name, procedure in procedures.items()
-}
+worst = {name: companion.worst_case(rule(np.ones(n)).critical).by_n0 for name, rule in procedures.items()}
+
+# %% tags=["hide-input"]
+# The table
 shown = np.unique(np.linspace(1, n, 5).astype(int))
 table({"true nulls": shown} | {f"worst FWE, {name}": [worst[name][n0] for n0 in shown] for name in worst})
 
@@ -135,6 +132,7 @@ table({"true nulls": shown} | {f"worst FWE, {name}": [worst[name][n0] for n0 in 
 
 # %%
 def model(effects, rho):
+    """The first `effects` hypotheses are false, and every pair has correlation `rho`."""
     return companion.Normal(np.repeat([effect, 0], [effects, n - effects]), rho)
 
 
@@ -142,7 +140,7 @@ grid = {"effects": [0, n // 2], "rho": sorted(correlations)}
 study = partial(companion.sweep, procedures, model, grid, rates=["fwer"])
 simulated, exact = study(replicates=replicates, rng=[seed, 0]), study(replicates=None)
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 show(
     plot_sweep(simulated, "rho", exact=exact, level=alpha, labels={"fwer": "FWE", "effects": "false nulls"}),
@@ -160,35 +158,7 @@ show(
 # run at level $\alpha/s$.
 
 # %%
-# The verdict
-draws = np.random.default_rng([seed, 2]).random((200, 8)) ** 4
-all_true = estimates(exact, procedure="Holm", effects=0)
-claim(
-    "romano/holm",
-    "supported",
-    f"Bonferroni and Holm keep the FWE at alpha under the worst joint law. With {n} true nulls and a common "
-    f"normal correlation, their FWE falls to alpha/{n} as the correlation grows to 1.",
-    holds(
-        "formula (1) decides as the library does",
-        [np.array_equal(holm_by_hand(p, alpha).reject, companion.holm(p, alpha).reject) for p in draws],
-    ),
-    tightest("Holm's worst FWE over all joint laws", list(worst["Holm"].values()), alpha, tolerance=1e-9),
-    agrees(
-        "Bonferroni's worst FWE, against alpha times the share of true nulls",
-        list(worst["Bonferroni"].values()),
-        alpha * np.arange(1, n + 1) / n,
-        tolerance=1e-9,
-    ),
-    at_most("the exact FWE of normal statistics", exact, alpha, tolerance=1e-9),
-    at_least("that FWE, against its value at the next correlation", all_true[:-1], all_true[1:]),
-    agrees(
-        "the FWE at correlation 1",
-        companion.exact(procedures["Holm"], model(0, 1)).fwer(),
-        alpha / n,
-        tolerance=1e-9,
-    ),
-    agrees("the simulated FWE, against the exact one", simulated, exact),
-)
+verdict("holm")
 
 # %% [markdown]
 # ### The one assumption
@@ -226,6 +196,7 @@ points = np.array(list(product([0.001, 0.05 / 3, 0.02, 0.025, 0.03, 0.04, 0.05, 
 
 
 def monotonicity(rule):
+    """Count the pairs (p, q) in which q is clearer evidence, and those of them that are decided otherwise."""
     reject = rule(points, axis=1).reject
     p, q = points[:, None], points[None, :]
     clearer = np.where(reject[:, None], q <= p, q > p).all(axis=2)
@@ -233,15 +204,18 @@ def monotonicity(rule):
     return {"pairs tried": clearer.sum(), "decision changed": (clearer & changed).sum()}
 
 
-# %% tags=["hide-input"]
+# %% [markdown]
+# We try four stepwise rules, and Hommel's procedure, which is not one.
+
+# %%
 stepwise = {
     "Bonferroni": companion.bonferroni,
     "Holm": companion.holm,
     "step down, tied constants": partial(companion.step_down, critical=[0.02, 0.02, 0.06]),
     "Hochberg (steps up)": companion.hochberg,
 }
-found = {name: monotonicity(rule) for name, rule in (stepwise | {"Hommel": companion.hommel}).items()}
-table([{"rule": name} | counts for name, counts in found.items()])
+counted = {name: monotonicity(rule) for name, rule in (stepwise | {"Hommel": companion.hommel}).items()}
+table([{"rule": name} | counts for name, counts in counted.items()])
 
 # %% [markdown]
 # The restriction has teeth, because Hommel's procedure fails it. Hommel lets an accepted hypothesis lend
@@ -252,16 +226,7 @@ for p in [0.02, 0.03, 0.06], [0.02, 0.04, 0.07]:
     print(p, companion.hommel(p, 0.05).reject)
 
 # %%
-# The verdict
-claim(
-    "romano/monotone-rules",
-    "supported",
-    "On a grid of three p-values, no step-down or step-up rule changes its decision when rejected p-values "
-    "fall and accepted ones rise. Hommel's procedure does, so the restriction excludes real procedures.",
-    exceeds("pairs of points tried for a stepwise rule", [found[x]["pairs tried"] for x in stepwise], 0),
-    holds("no stepwise decision changed", [found[name]["decision changed"] == 0 for name in stepwise]),
-    exceeds("pairs on which Hommel's decision changed", found["Hommel"]["decision changed"], 0),
-)
+verdict("monotone-rules")
 
 # %% [markdown] tags=["statement"]
 # ## Optimal rules are stepwise
@@ -290,10 +255,16 @@ sidak = 1 - np.sqrt(1 - alpha)
 edges = np.array([0, alpha / 2, sidak, alpha, 2 * alpha, 1])
 
 
-def may_follow(lower, higher, bit):
-    return (lower == higher) | ((lower & bit > 0) & (higher & bit == 0))
+def may_follow(lower, higher, hypothesis):
+    """Whether the decision may go from `lower` to `higher` as the p-value of that hypothesis rises."""
+    return (lower == higher) | ((lower & hypothesis > 0) & (higher & hypothesis == 0))
 
 
+# %% [markdown]
+# A rule is a row of 25 decisions. We fill in one square at a time, in all four ways, and drop each rule whose
+# new square may not follow its neighbour on the left or the one below.
+
+# %%
 rules = np.zeros((1, 0), dtype=np.int8)
 for i, j in product(range(5), repeat=2):
     rules = np.column_stack([rules.repeat(4, axis=0), np.tile(np.int8([0, 1, 2, 3]), len(rules))])
@@ -301,39 +272,50 @@ for i, j in product(range(5), repeat=2):
         rules = rules[may_follow(rules[:, -6], rules[:, -1], 1)]
     if j > 0:
         rules = rules[may_follow(rules[:, -2], rules[:, -1], 2)]
+len(rules)
 
 # %% [markdown]
-# Of these we keep the rules whose FWE is at most $\alpha$ over a grid of means that runs out to $\pm\infty$.
-# Then we rank them by one kind of success, and break ties by the other.
-
-# %% tags=["hide-input"]
-means = list(product([-np.inf, -1, 0, 1, 2, np.inf], repeat=2))
+# The two tests are independent, so the chance of a square is the product of the chances of its sides. We keep
+# the rules whose FWE is at most $\alpha$ over a grid of means that runs out to $\pm\infty$.
 
 
-def chance(event, theta):
-    """Of a set of squares, for each rule."""
+# %%
+def chance(squares, theta):
+    """The chance of a set of squares, one set for each rule, when the two means are `theta`."""
     below = [[0, *stats.norm.sf(stats.norm.isf(edges[1:-1]) - mean), 1] for mean in theta]
-    return event @ np.outer(*np.diff(below)).ravel()
+    return squares @ np.outer(*np.diff(below)).ravel()
 
 
+# %%
+means = list(product([-np.inf, -1, 0, 1, 2, np.inf], repeat=2))
 safe = rules
 for theta in means:
     true_nulls = (theta[0] <= 0) + 2 * (theta[1] <= 0)
     safe = safe[chance(safe & true_nulls > 0, theta) <= alpha + 1e-13]
+len(safe)
+
+# %% [markdown]
+# What a rule *guarantees* is its smallest chance of success over those means. We rank the safe rules by one
+# kind of success, and break ties by the other.
+
+# %%
 one = np.min([chance(safe > 0, theta) for theta in means if max(theta) >= 1], axis=0)
 both = np.min([chance(safe == 3, theta) for theta in means if min(theta) >= 1], axis=0)
 
 
 def winners(first, second):
+    """The safe rules that are best by `first`, and among those by `second`."""
     tied = first >= first.max() - 1e-13
     return safe[tied & (second >= second[tied].max() - 1e-13)]
 
 
-best = {'"at least one" first': winners(one, both), '"both" first': winners(both, one)}
-print(f"{len(rules):,} monotone rules, of which {len(safe):,} control the FWE.")
-print("Rules that tie for best:", *(len(tied) for tied in best.values()))
+best = {"at least one": winners(one, both), "both": winners(both, one)}
+{goal: len(tied) for goal, tied in best.items()}
 
-# %%
+# %% [markdown]
+# Those are the numbers of rules that tie for best. Here is what the winners decide.
+
+# %% tags=["hide-input"]
 # The figure
 figure, axes = panels(1, 2, figsize=(8, 4))
 colours, words = ListedColormap(["#f4f4f4", "#9fd0ee", "#f5cd85", "#7fceb8"]), ["", "$H_1$", "$H_2$", "both"]
@@ -343,7 +325,7 @@ for ax, (goal, tied) in zip(axes, best.items(), strict=True):
     ax.imshow(squares.T, origin="lower", cmap=colours, vmin=0, vmax=3)
     for (i, j), decision in np.ndenumerate(squares):
         ax.text(i, j, words[decision], ha="center", va="center")
-    ax.set(title=f"best rule, {goal}", xlabel=r"$\hat p_1$", ylabel=r"$\hat p_2$")
+    ax.set(title=f'best rule, "{goal}" first', xlabel=r"$\hat p_1$", ylabel=r"$\hat p_2$")
     ax.set_xticks(*ticks)
     ax.set_yticks(*ticks)
 show(
@@ -361,20 +343,7 @@ show(
 # the search to take steps. This illustrates the result in one model and does not prove it.
 
 # %%
-# The verdict
-centres = np.array(list(product((edges[1:] + edges[:-1]) / 2, repeat=2)))
-down, up = (
-    rule(centres, alpha, axis=1).reject @ [1, 2] for rule in (companion.holm_sidak, companion.hochberg)
-)
-claim(
-    "romano/optimal-stepwise",
-    "supported",
-    f"Among all {len(rules):,} monotone rules on a five-by-five grid for two independent normal tests, the "
-    "one that controls the FWE and best guarantees some rejection steps down. The one that best guarantees "
-    "both rejections steps up. The slides name no model or criterion, so these are ours.",
-    holds("the best rule for one rejection is Holm-Šidák's", (winners(one, both) == down).all()),
-    holds("the best rule for both rejections is Hochberg's", (winners(both, one) == up).all()),
-)
+verdict("optimal-stepwise")
 
 # %% [markdown]
 # ## Two ways forward
@@ -388,7 +357,7 @@ claim(
 # of the FDP, which is the false discovery rate. Here is one procedure for each, on independent tests of which
 # half are false.
 
-# %% tags=["hide-input"]
+# %%
 relaxed = {
     "Holm": companion.holm,
     "Holm for the k-FWE": partial(companion.holm, k=k),
@@ -396,6 +365,9 @@ relaxed = {
     "Benjamini-Hochberg": companion.benjamini_hochberg,
 }
 laws = {name: companion.exact(partial(rule, alpha=alpha), model(n // 2, 0)) for name, rule in relaxed.items()}
+
+# %% tags=["hide-input"]
+# The table
 table(
     {
         "procedure": name,
@@ -427,9 +399,9 @@ def excess(level):
 
 
 nominal = optimize.brentq(excess, alpha, n * alpha, xtol=1e-6)
-say(
-    f"At {nominal:.3f}: the first constant could be {nominal / alpha:.1f} times as large. The {n} tests "
-    f"deserve the correction of about {n * alpha / nominal:.0f} separate ones."
+answer(
+    f"The nominal level is {nominal:.3f}: the first constant could be {nominal / alpha:.1f} times as large. "
+    f"The {n} tests deserve the correction of about {n * alpha / nominal:.0f} separate ones."
 )
 
 # %% [markdown] tags=["exercise"]
@@ -440,13 +412,12 @@ say(
 # Solution
 augmented = partial(companion.augmented_holm, k=2)
 before, after = (augmented(p).reject.sum() for p in ([0.02, 0.5, 0.6], [0.001, 0.55, 0.7]))
-say(
+answer(
     f"No: its decision changes on {monotonicity(augmented)['decision changed']:,} pairs. It rejects {before} "
     f"of (0.02, 0.5, 0.6) and {after} of (0.001, 0.55, 0.7). Once Holm takes the first hypothesis, the free "
     "rejection passes to the second, whose p-value has risen."
 )
 
 # %% [markdown] tags=["navigation"]
-# [← Previous](../guo_romano/5_fdr.ipynb) ·
 # [Contents of this paper](README.md) ·
 # [Next →](2_resampling_stepdown.ipynb)

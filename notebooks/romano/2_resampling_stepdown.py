@@ -25,7 +25,7 @@
 #
 # As on the slides, there are $s$ hypotheses and $n$ observations, and $I$ is the set of true hypotheses.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 import warnings
 from functools import cache, partial
@@ -61,16 +61,16 @@ from companion.evidence.bootstrap_level import bootstrap_level, single_test
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000  # data sets: several times as many at the largest sample, a tenth where the gap is wide
-alpha = 0.05  # the level; in [0.01, 0.2]
-resamples = 99  # of each data set; in [max(19, 1 / alpha - 1), 9999]
-rho = 0.5  # common correlation of the columns in Example 1; in [0, 1)
-rows_for_means = [8, 32, 128]  # sample sizes in Example 1; in [5, 5000]
-rows_for_correlations = [12, 50, 200]  # sample sizes in Example 2; in [10, 5000]
-rows_for_series = [64, 160, 400]  # lengths of the time series; in [64, 5000]
-phi = 0.5  # autoregressive coefficient of those series; in [0, 0.9]
-family_sizes = [10, 20, 40]  # numbers of hypotheses in the comparison with Holm; in [2, 100]
-effects = [2.0, 3.0]  # of the false hypotheses there, in standard errors; in [0.5, 6]
-correlations = [0.0, 0.5, 0.7, 0.9]  # of the statistics there; in [0, 0.95]
+alpha = 0.05  # the level
+resamples = 99  # of each data set
+rho = 0.5  # common correlation of the columns in Example 1
+rows_for_means = [8, 32, 128]  # sample sizes in Example 1
+rows_for_correlations = [12, 50, 200]  # sample sizes in Example 2
+rows_for_series = [64, 160, 400]  # lengths of the time series
+phi = 0.5  # autoregressive coefficient of those series
+family_sizes = [10, 20, 40]  # numbers of hypotheses in the comparison with Holm
+effects = [2.0, 3.0]  # of the false hypotheses there, in standard errors
+correlations = [0.0, 0.5, 0.7, 0.9]  # of the statistics there
 
 # %%
 settings("romano/2_resampling_stepdown", globals())
@@ -199,7 +199,7 @@ table({"law": list(third_variables)} | observed | {"limit": limits}, digits=3)
 # have its sign. Either way the slide's point stands: the joint law of the null statistics has to be
 # estimated from the data as they are.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/subset-pivotality",
@@ -259,7 +259,7 @@ table(shares, digits=3)
 # The FWE never passes the level of the single test, and meets it once the false nulls are sure to go first.
 # So nothing is wasted.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 subsets = [set(kept) for size in range(1, 7) for kept in combinations(range(6), size)]
 values = [(kept, critical(np.abs(pool), kept, alpha)) for kept in subsets]
@@ -308,7 +308,7 @@ exact_fwe = [
 ]
 table(pd.DataFrame(cases, columns=["level of the single test", "effect"]).assign(FWE=exact_fwe))
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/theorem-1-limits",
@@ -366,7 +366,7 @@ means = {
 }
 
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 def against_size(curves):
     figure, ax = panels()
@@ -452,7 +452,7 @@ table(by_size(skewed), digits=3)
 # resample can put it back. An asymptotic guarantee says nothing about how large $n$ must be, so the library
 # warns when a column looks too skewed for its rows.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 samples = four_means(np.random.default_rng([seed, 13]), 200, 32)
 options = {"alpha": 0.3, "rng": [seed, 14]}
@@ -524,7 +524,7 @@ table(by_size(dict(zip(names, (normal_plain, scaled_plain, scaled_studentized), 
 # On the harder design it is not yet falling as fast as $1/n$, so we show that rate and pass no judgement on
 # its limit. Studentizing is the safer choice here too.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 first, last = min(rows_for_correlations), max(rows_for_correlations)
 claim(
@@ -555,7 +555,7 @@ def heavy_tailed(rng, count, rows):
 heavy = of_null_pairs(heavy_tailed, [50, 200, 800], 3 * few, studentize=False)
 table(by_size({"plain, heavy tails": heavy}), digits=3)
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/example-2-moments",
@@ -618,7 +618,7 @@ print(f"FWE {margins_only:.3f} at level {alpha:g}")
 # [A short script](../../counterexamples/romano_example_3.py) gives an example of the same kind in exact
 # fractions.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/example-3",
@@ -673,7 +673,7 @@ gain = pd.DataFrame(
 )
 table(gain, formats=dict.fromkeys(gain, ".0%"))
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 figure, axes = panels(1, len(effects), sharey=True, squeeze=False)
 for ax, size in zip(axes.flat, effects, strict=True):
@@ -706,7 +706,7 @@ for _ in range(few):
 by_bootstrap, by_holm = np.transpose(found)
 print(f"Power: bootstrap {Estimate.mean_of(by_bootstrap):.3f}, Holm {Estimate.mean_of(by_holm):.3f}")
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 below, above = np.count_nonzero(gain < 0.2), np.count_nonzero(gain > 0.5)
 claim(
@@ -761,7 +761,7 @@ table(by_size(series).sort_index())
 # the level. Subsampling is cautious, because a $t$ statistic on one short run has heavier tails than one on
 # the whole series.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 last = max(rows_for_series)
 single_rows, blocks, subsampling = map(at_largest, series.values())
@@ -809,7 +809,7 @@ for rows in sorted(rows_for_means):
     every_direction[rows] = Estimate.mean_of(np.concatenate(errors))
 table(by_size({"FWE over all directions": every_direction}))
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/infinite-family",
@@ -849,7 +849,7 @@ ways = {
     "ranks": partial(companion.resampling_stepdown, alpha=0.4, balance=True),
 }
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 dimensions, rng = [1, 2, 4, 8], np.random.default_rng([seed, 12])
 problems = []
@@ -880,7 +880,7 @@ show(
 # statistic. Balance needs well over $s/\alpha$ resamples.
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 def difference(name, first, second):
     return Estimate.mean_of(1.0 * rejected[name][:, first] - rejected[name][:, second])

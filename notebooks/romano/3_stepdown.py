@@ -25,7 +25,7 @@
 # $P(F \ge k)$, and $P(\mathrm{FDP} > \gamma)$, where $\mathrm{FDP} = F/\max(R, 1)$. Throughout, each true
 # hypothesis has a valid p-value: $P\{\hat p_i \le u\} \le u$.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from fractions import Fraction
 from functools import cache, partial
@@ -60,15 +60,15 @@ from companion.evidence.sharp_laws import CellLaw
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level; in [0.001, 0.2]
-n = 100  # hypotheses in the slides' example, their s; in [10, 300]
-gamma = 0.1  # the tolerated FDP in that example; in [0, 0.5]
-n_small = 10  # hypotheses where a table has a row for each rank; in [2, 20]
-k = 3  # false rejections that count as an error; in [1, min(n, n_small)]
-effect = 3.0  # mean of a false hypothesis's statistic in the study of power; in (0, 10]
-correlations = [0.0, 0.5, 0.9]  # of the normal statistics for Theorem 4; in [0, 1]
-sizes = [25, 50, 100, 250, 500, 1000]  # numbers of hypotheses in the tables of D; in [5, 1000]
-gammas = [0.01, 0.05, 0.1]  # tolerated FDPs in the tables of D; in [0, 0.5]
+alpha = 0.05  # the level
+n = 100  # hypotheses in the slides' example, their s
+gamma = 0.1  # the tolerated FDP in that example
+n_small = 10  # hypotheses where a table has a row for each rank
+k = 3  # false rejections that count as an error
+effect = 3.0  # mean of a false hypothesis's statistic in the study of power
+correlations = [0.0, 0.5, 0.9]  # of the normal statistics for Theorem 4
+sizes = [25, 50, 100, 250, 500, 1000]  # numbers of hypotheses in the tables of D
+gammas = [0.01, 0.05, 0.1]  # tolerated FDPs in the tables of D
 
 # %%
 settings("romano/3_stepdown", globals())
@@ -124,7 +124,7 @@ table({"k": ks} | rates)
 # independence would approve constants that are far too large. The last two columns show that there is no
 # room at all.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/theorem-2",
@@ -189,7 +189,7 @@ table(by_rank)
 # Every constant from the $k$th on has a law of its own that holds it in place. The first $k - 1$ cannot rise
 # without pushing the $k$th up, since constants must not decrease.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/theorem-3",
@@ -237,7 +237,7 @@ comparison = companion.sweep(
     rng=[seed, 2],
 )
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 show(
     plot_sweep(comparison, labels={"effects": f"false nulls among {n}"}),
@@ -248,7 +248,7 @@ show(
     "starts higher on both and falls; the generalized Holm test rises slowly and overtakes it.",
 )
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 generalized, augmented = (estimates(comparison, procedure=name, rate="power") for name in rivals)
 on_worst_law = run(partial(companion.augmented_holm, alpha=alpha, k=k), companion.holm_law(n_small, alpha), 3)
@@ -372,7 +372,7 @@ table(normal, formats={"rho": "g"})
 broken = worst(unscaled, s, gamma=gamma)
 print(f"Worst P(FDP > {gamma:g}): {broken.rate / alpha:.4f} alpha, with {broken.n0} of {s} nulls true.")
 
-# %%
+# %% tags=["hide-input"]
 # The verdicts
 claim(
     "romano/theorem-4",
@@ -446,7 +446,7 @@ table(unions)
 # The formula, the simulation and the search agree. For Simes' constants the bound is $C_m\alpha$, where
 # $C_m = 1 + \frac12 + \dots + \frac1m$, though independence gives at most $\alpha$.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/lemma-1",
@@ -512,7 +512,7 @@ table(
 # On its worst law BY has just the FDR that BH has under independence, $\alpha|I|/s$. With every null true
 # that is the whole level, so the divisor $C_s$ cannot be reduced.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/bh-by",
@@ -550,7 +550,7 @@ cases = list(dict.fromkeys([(9, 0.1), (25, 0.1), (25, 0.5), (n, gamma)]))
 theorem_6 = [companion.worst_case(constants_of_theorem_6(s, g, alpha), gamma=g).rate for s, g in cases]
 table(pd.DataFrame(cases, columns=["s", "gamma"]).assign(**{"worst rate": theorem_6}), formats={"gamma": "g"})
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/theorem-6",
@@ -610,7 +610,7 @@ print(f"D = {bounds.max():.4f}, at {d.n0} true nulls. The harmonic number is {c:
 # needs the earlier ones to meet theirs, and that costs the adversary more. The search knows this. For each
 # $|I|$ it gives the true worst case of the constants (8), to set beside the two divisors.
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 # The worst rate is in proportion to the level until it reaches 1, so any small level will do.
 truth = np.array(list(companion.worst_case(constants_8(n, gamma, 0.01), gamma=gamma).by_n0.values())) / 0.01
@@ -644,7 +644,7 @@ divided = [np.minimum(alpha * base / x, 1) for base, x in zip(bases.values(), ow
 any_base = [companion.worst_case(np.minimum(x, 1 - 1e-9), gamma=gamma).rate for x in divided]
 table({"starting constants": list(bases), "D": own_d, "worst rate": any_base})
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/divisor-d",
@@ -669,7 +669,7 @@ claim(
 #
 # At $\gamma = 0$ all three sets of constants are Holm's. Move the slider to tolerate a larger FDP.
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 ranks, frames = np.unique(np.linspace(1, n, 100).round().astype(int)), []
 variants = {"(8)": {"dependence": "positive"}, "(8) / D": {}, "Theorem 6": {"bound": "harmonic"}}
@@ -720,7 +720,7 @@ table(gains, formats=dict.fromkeys(gains, ".0%"))
 # to about a half, and in very large families it sinks slowly. The slides offer 50% as a rough summary, and it
 # is a fair one.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/constant-d",
@@ -783,7 +783,7 @@ table([{"s": s, "gamma": g, "factor": room(s, g)} for s, g in beyond], formats={
 # We count this as a limit of the remark and not as an error. The slides make it beside an example with
 # $\gamma = 0.1$, and that example is our only check that this $D$ is theirs.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/near-optimal",

@@ -23,7 +23,7 @@
 #
 # The notation, Lemma 1 and the search over joint laws come from [the step-down notebook](3_stepdown.ipynb).
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 from fractions import Fraction
 from functools import partial
@@ -53,12 +53,12 @@ from companion.book import (
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000
-alpha = 0.05  # the level; in [0.001, 0.5]
-n = 100  # hypotheses, the slides' s; in [2, 300]
-k = 3  # false rejections that count as an error; in [1, n]
-gamma = 0.1  # the tolerated FDP; in [0.001, 0.5]
-effect = 2.5  # mean of a false hypothesis's statistic in the study of power; in (0, 10]
-correlations = [0.0, 0.9]  # of the statistics in that study; in [0, 1]
+alpha = 0.05  # the level
+n = 100  # hypotheses, the slides' s
+k = 3  # false rejections that count as an error
+gamma = 0.1  # the tolerated FDP
+effect = 2.5  # mean of a false hypothesis's statistic in the study of power
+correlations = [0.0, 0.9]  # of the statistics in that study
 
 # %%
 settings("romano/3_stepup", globals())
@@ -157,7 +157,7 @@ table(theorem_7)
 # The level is used up, and any smaller divisor exceeds it. This is part (ii) of the theorem. It says that no
 # other *multiple* of these constants does better; constants of another shape are a separate question.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/theorem-7",
@@ -184,7 +184,7 @@ claim(
 #
 # where $C_m$ is the $m$th harmonic number. This is how the library computes $D_1$.
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 multiples = np.unique(np.geomspace(1, 1000, 60).round().astype(int))
 figure, ax = panels()
@@ -238,7 +238,7 @@ table(
 # The printed number is $D_1$ correctly rounded. The rounding happens to be downwards, so from $s = 17$ on it
 # lets the FWE reach 0.0500004. No analysis will notice, and the library uses $D_1$ unrounded.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 small = list(product((1, 2, 3, 10), (10, 17, 100)))
 tops = np.array([peak.value for peak in peaks])
@@ -365,7 +365,7 @@ table(theorem_8, formats={"gamma": "g"})
 # %% [markdown]
 # Unlike the step-down $D$, this divisor leaves nothing over.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/theorem-8",
@@ -407,7 +407,7 @@ for name, base in bases.items():
     any_base.append(row)
 table(any_base)
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/theorem-8-any-base",
@@ -442,7 +442,7 @@ def median_and_mean(s, gamma, base="lehmann_romano"):
 median, mean = median_and_mean(n, gamma)
 ratio = median / mean
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 rank = np.arange(1, n + 1)
 figure, (left, right) = panels(1, 2)
@@ -495,7 +495,7 @@ law = companion.step_up_law(median, scales[gamma].n0, gamma=gamma)
 outcomes = run(partial(companion.step_up, critical=median), law, 3)
 print(f"P(FDP > {gamma:g}) = {outcomes.fdp_exceedance(gamma)}, mean FDP = {outcomes.fdr()}")
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/median-fdp",

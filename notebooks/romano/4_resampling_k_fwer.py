@@ -24,7 +24,7 @@
 # with that, and what goes wrong if it is ignored. Then come confidence intervals of which a few may miss, and
 # control of the false discovery proportion.
 
-# %%
+# %% tags=["hide-input"]
 # Imports
 import warnings
 from functools import partial
@@ -60,14 +60,14 @@ from companion.evidence.bootstrap_level import bootstrap_level, single_test
 # %% tags=["parameters"]
 seed = 0
 replicates = 10_000  # data sets: several times as many at the largest sample, a fraction for power
-alpha = 0.05  # the level; in [0.01, 0.2]
-resamples = 99  # of each data set; in [1 / alpha - 1, 9999]
-n = 20  # hypotheses, the slides' s; in [10, 100]
-k = 3  # false rejections that count as an error; in [1, 5]
-gamma = 0.1  # the tolerated FDP; in [0, 0.25]
-effect = 2.5  # of a false hypothesis, in standard errors; in (0, 10]
-correlations = [0.0, 0.4, 0.8]  # of the columns; in [0, 1)
-sample_sizes = [12, 25, 100]  # rows of data, of which most studies use the largest; in [10, 2000]
+alpha = 0.05  # the level
+resamples = 99  # of each data set
+n = 20  # hypotheses, the slides' s
+k = 3  # false rejections that count as an error
+gamma = 0.1  # the tolerated FDP
+effect = 2.5  # of a false hypothesis, in standard errors
+correlations = [0.0, 0.4, 0.8]  # of the columns
+sample_sizes = [12, 25, 100]  # rows of data, of which most studies use the largest
 
 # %%
 settings("romano/4_resampling_k_fwer", globals())
@@ -198,7 +198,7 @@ table(mistakes.rename_axis("false nulls"))
 # the first step, and from then on each step spends the allowance of $k - 1$ errors afresh.
 
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 def correlated(rng, rows, s, rho):
     """Rows of s standard normal variables with a common correlation."""
@@ -276,7 +276,7 @@ table(shares, digits=3)
 # the least significant rejections, the likeliest to be true nulls. The proof then holds only in the limit,
 # where false nulls go first, and the result's `guarantee` says so.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 claim(
     "romano/theorem-9",
@@ -315,7 +315,7 @@ claim(
 rows, theta = max(sample_sizes), np.linspace(0, 0.57, n)
 x = correlated(np.random.default_rng([seed, 6]), rows, n, 0.2) + theta
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 # Over thousands of data sets, the library's warning about skewed columns would sound by chance.
 quietly = partial(warnings.catch_warnings, action="ignore", category=companion.GuaranteeWarning)
@@ -357,7 +357,7 @@ middle = sorted(correlations)[len(correlations) // 2]
 by_rows = {size: k_fwe(size, middle, (4 if size == rows else 1) * replicates) for size in sample_sizes}
 table({"rows": by_rows.keys(), f"{k}-FWE": by_rows.values()})
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 few = max(replicates // 20, 2)
 rng, missed, as_test = np.random.default_rng([seed, 8]), [], []
@@ -400,7 +400,7 @@ claim(
 # computed exactly, for known variances.
 
 
-# %%
+# %% tags=["hide-input"]
 # The figure
 def on_data(effects, rho, count, rival, **goal):
     """Rejections of the bootstrap and of its rival, each of shape (data sets, hypotheses)."""
@@ -514,7 +514,7 @@ table(weak, digits=3)
 # These runs are short, and would show only a large breach. They are outside the argument, so the verdict
 # reports them and does not rest on them.
 
-# %%
+# %% tags=["hide-input"]
 # The verdict
 highest = max((row["P(FDP > gamma)"] for row in weak), key=float)
 claim(
@@ -554,7 +554,7 @@ with warnings.catch_warnings(record=True, action="always") as doubts:
     survey = {name: test(rng=[seed, 10], **goal) for name, goal in goals.items()}
 print("Rejected:", ", ".join(f"{name} {decisions.reject.sum()}" for name, decisions in survey.items()))
 
-# %%
+# %% tags=["hide-input"]
 # The table, and any warning
 for doubt in sorted({str(doubt.message) for doubt in doubts}):
     say(f"The library warns: {doubt}.")

@@ -1,11 +1,16 @@
 """Parameters and their ranges, and what other settings do to a claim."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from companion import Estimate
 from companion.book import (
     ClaimFailed,
+    Finding,
+    OneOf,
+    Range,
     at_defaults,
     at_most,
     claim,
@@ -21,31 +26,35 @@ from companion.book.parameters import changed_of, check_values, parameters_in
 
 CELL = """\
 seed = 0
-n = 20  # hypotheses; in [2, 200]
-k = 3  # errors; in [1, n]
-# Of Figure 1, with ρ; in [0, 1)
+n = 20  # hypotheses
+k = 3  # errors
+# Of Figure 1, with ρ
 correlations = [
     0, 0.5,
 ]
-designs = [[5.0, 0.8]]  # first effect and ratio; in (0, inf)
-base = "bh"  # the constants; one of "bh", "gbs"
+designs = [[5.0, 0.8]]  # first effect and ratio
+base = "bh"  # the constants
 """
-PARAMETERS = {parameter.name: parameter for parameter in parameters_in(CELL)}
+RANGES = {
+    "k": Range(1, lambda n: n),
+    "n": Range(2, 200),
+    "correlations": Range(lambda n: -1 / (n - 1), 1, "[)"),
+    "designs": Range(0, np.inf, "()"),
+    "base": OneOf("bh", "gbs"),
+}
+PARAMETERS = {x.name: replace(x, range=RANGES.get(x.name)) for x in parameters_in(CELL)}
 
 
-def test_comments_give_meanings_and_ranges():
+def test_comments_give_meanings():
     assert (PARAMETERS["n"].default, PARAMETERS["n"].meaning) == (20, "hypotheses")
-    assert (PARAMETERS["correlations"].meaning, PARAMETERS["correlations"].allowed) == (
-        "Of Figure 1, with ρ",
-        "in [0, 1)",
-    )
+    assert PARAMETERS["correlations"].meaning == "Of Figure 1, with ρ"
 
 
 @pytest.mark.parametrize(
     ("values", "message"),
     [
         ({"n": 201}, r"n is 201, but must lie in \[2, 200\]"),
-        ({"n": 2}, r"k is 3, but must lie in \[1, n\], where n = 2"),
+        ({"n": 2}, r"k is 3, but must lie in \[1, 2\], where n = 2"),
         ({"n": 1}, "n is 1"),
         ({"n": 2.5}, "n must be a whole number"),
         ({"n": True}, "n must be a whole number"),
@@ -53,7 +62,7 @@ def test_comments_give_meanings_and_ranges():
         ({"correlations": [np.nan]}, "correlations must be finite"),
         ({"correlations": []}, "correlations must be a list"),
         ({"designs": [5, 0.8]}, "designs must be a list"),
-        ({"base": "by"}, "base must be one of 'bh', 'gbs'"),
+        ({"base": "by"}, "base is 'by', but must be one of 'bh', 'gbs'"),
         ({"seed": -1}, "seed must be at least 0"),
     ],
 )
@@ -81,7 +90,7 @@ def settle(monkeypatch):
     def settled(kind, variables, make_checks, **options):
         shown = []
         monkeypatch.setenv(claims.KEEP_GOING, "1")
-        monkeypatch.setattr(setting, "_running", (PARAMETERS, variables))
+        monkeypatch.setattr(setting, "_running", setting.Running("notebook", PARAMETERS, variables))
         monkeypatch.setattr(claims, "listed_claims", lambda: {"x": Listed("x", "notebook", "", kind)})
         monkeypatch.setattr(prose, "emit", shown.append)
         claim("x", "supported", "The gain is 0.012.", *make_checks(), **options)
@@ -122,6 +131,22 @@ def test_one_check_may_apply_elsewhere_than_its_claim(settle):
     assert record["evidence"].endswith("not so: it is attained (not judged at these settings)")
 
 
+@pytest.mark.parametrize(
+    ("kind", "variables", "place", "verdict"),
+    [
+        ("number", {"n": 50}, "at_any_setting", "failed"),
+        ("number", {"n": 50}, "at_paper_settings", "explored"),
+        ("bound", {"n": 50}, "at_paper_settings", "supported"),
+        ("bound", {}, "at_paper_settings", "failed"),
+    ],
+)
+def test_a_finding_says_where_a_check_applies(settle, kind, variables, place, verdict):
+    def checks():
+        return Finding("supported", "", holds("this", True), **{place: [holds("that", False)]}).checks
+
+    assert settle(kind, variables, checks)["verdict"] == verdict
+
+
 def test_a_comparison_that_the_settings_leave_empty_supports_nothing(settle):
     assert settle("bound", {"n": 50}, lambda: [at_most("FWER", [], 0.05)])["verdict"] == "explored"
 
@@ -137,6 +162,6 @@ def test_the_resolution_is_the_excess_that_would_be_caught(settle):
 
 
 def test_a_script_with_settings_still_raises(monkeypatch):
-    monkeypatch.setattr(setting, "_running", (PARAMETERS, {}))
+    monkeypatch.setattr(setting, "_running", setting.Running("notebook", PARAMETERS, {}))
     with pytest.raises(ClaimFailed):
         claim("x", "supported", "", holds("it", False))

@@ -9,23 +9,26 @@ from collections import Counter
 import nbformat
 import pytest
 
+from companion.book.audits import arguments_of, checks_in, load_audit
 from companion.book.catalogue import (
     GRADES,
     KINDS,
     NOTEBOOKS,
     ROOT,
+    audit_file,
     claims_due,
     listed_claims,
     listed_errata,
     listed_papers,
     notebook_names,
 )
-from companion.book.claims import records_in
+from companion.book.claims import RECORD, records_in
 from companion.book.parameters import COMMON, check_values, declared
 from companion.book.sliders import VEGA_LITE
+from companion.book.staleness import names_of
 from companion.runs.outline import HEADING
 from companion.runs.reproduction import figure_files
-from companion.runs.stored import tags_of
+from companion.runs.stored import is_folded, tags_of
 
 SECTIONS = [name for name in notebook_names() if "/" in name]
 WORKING = [name for name in notebook_names() if name not in ("index", "findings")]
@@ -45,6 +48,14 @@ def headings(name):
 def figures(name):
     outputs = [output for cell in stored(name).cells for output in cell.get("outputs", [])]
     return [output for output in outputs if "image/png" in output.get("data", {})], outputs
+
+
+def checks_of(name):
+    return checks_in(load_audit(NOTEBOOKS / audit_file(name)))
+
+
+def code_of(name):
+    return [cell for cell in stored(name).cells if cell.cell_type == "code"]
 
 
 def bound_at_top_level(tree):
@@ -69,13 +80,38 @@ def test_parameters_are_explained_checked_and_set_once(name):
     tree = ast.parse(source)
     assigned = Counter(bound_at_top_level(tree))
     assert [key for key in parameters if assigned[key] != 1] == [], "a parameter is assigned again"
-    read = {
-        node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)
-    }
+    read = {x.id for x in ast.walk(tree) if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Load)}
+    read |= {key for function in checks_of(name).values() for key in arguments_of(function)}
     assert set(parameters) <= read, "a parameter is never used"
     code = [cell for cell in stored(name).cells if cell.cell_type == "code"]
     position = next(number for number, cell in enumerate(code) if "parameters" in tags_of(cell))
     assert position <= 1 and f'settings("{name}", globals())' in code[position + 1].source
+
+
+@each_notebook
+def test_names_flow_down_the_visible_cells(name):
+    cells = [(cell, *names_of(ast.parse(cell.source))) for cell in code_of(name)]
+    later, hidden = set().union(*(assigned for _, _, assigned in cells)), set()
+    for cell, taken, assigned in cells:
+        later -= assigned
+        assert not taken & later, f"{taken & later} are read before a cell defines them"
+        if is_folded(cell):
+            assert cell.source.startswith("# "), "JupyterLab shows the first line of a folded cell"
+            hidden |= assigned
+        else:
+            assert not taken & hidden, f"a visible cell reads {taken & hidden}, which are folded away"
+            hidden -= assigned
+
+
+@each_notebook
+def test_each_claim_has_one_check_and_one_sentence(name):
+    due, checks = [id.split("/")[1] for id in claims_due(NOTEBOOKS, name)], checks_of(name)
+    assert sorted(checks) == sorted(due)
+    assert set(load_audit(NOTEBOOKS / audit_file(name)).get("RANGES", {})) <= set(declared(NOTEBOOKS, name))
+    assert not re.search(r"\b(claim|provided)\(", "".join(cell.source for cell in code_of(name)))
+    for output in (x for cell in code_of(name) for x in cell.outputs if RECORD in x.get("data", {})):
+        sentence = output.data["text/markdown"].splitlines()[0].split("** ", 1)[1]
+        assert len(sentence) <= 220 and not re.search(r"[.?] [A-Z]", sentence), sentence
 
 
 @each_section
@@ -112,7 +148,8 @@ def test_every_exercise_has_a_solution_that_says_what_it_shows(name):
         n + 1 for n in exercises
     ]
     for solution in (cells[number + 1] for number in exercises):
-        assert solution.cell_type == "code" and "say(" in solution.source and solution.outputs
+        assert solution.cell_type == "code" and len(solution.outputs) == 1
+        assert solution.outputs[0].data["text/markdown"].startswith("<details>"), "end with answer(...) alone"
 
 
 @each_notebook
@@ -136,10 +173,11 @@ def test_a_section_is_numbered_and_links_to_its_neighbours(name):
     assert re.match(r"§|Part |Appendix", headings(name)[0])
     last = stored(name).cells[-1]
     assert "navigation" in tags_of(last)
-    order = ["index", *SECTIONS, "findings"]
+    paper = name.split("/")[0]
+    order = [x for x in SECTIONS if x.startswith(f"{paper}/")]
     links = {(NOTEBOOKS / name).parent.joinpath(x).resolve() for x in re.findall(r"\]\((\S+)\)", last.source)}
-    around = [f"{order[order.index(name) + step]}.ipynb" for step in (-1, 1)]
-    assert {(NOTEBOOKS / file).resolve() for file in [*around, f"{name.split('/')[0]}/README.md"]} <= links
+    around = [f"{x}.ipynb" for x in order if abs(order.index(x) - order.index(name)) == 1]
+    assert {(NOTEBOOKS / file).resolve() for file in [*around, f"{paper}/README.md"]} <= links
     assert listed_papers()[name.split("/")[0]].url in stored(name).cells[0].source
 
 
