@@ -12,6 +12,7 @@ from companion.evidence.sharp_laws import holm_law, step_up_law, union_law
 from companion.evidence.simulation import simulate
 from companion.evidence.sweeps import sweep
 from companion.evidence.worst_case import WorstCase, worst_case
+from companion.inputs.tables.p_values import read_p_values
 from companion.procedures.closed.closure import closed_test, order_statistics_test
 from companion.procedures.closed.f_test import closed_f_test
 from companion.procedures.closed.hommel import hommel
@@ -97,6 +98,7 @@ __all__ = [
     "normal_pair",
     "order_statistics_test",
     "permutation_stepdown",
+    "read_p_values",
     "regression_stepdown",
     "resampling_stepdown",
     "rom",

@@ -3,7 +3,9 @@
 import csv
 import gzip
 import io
+import re
 import sys
+import zipfile
 from datetime import date
 from pathlib import Path
 
@@ -315,6 +317,142 @@ def test_r_s_summary_without_stars_ends_at_its_residuals(decide):
     lines = (SAMPLES / "r_summary.txt").read_text().splitlines()
     text = "\n".join(line.rstrip("* ") for line in lines if not line.startswith(("---", "Signif")))
     assert decide(text).column("direction") == [0, 1, -1, 0]
+
+
+LM = """Coefficients:
+            Estimate Std. Error t value Pr(>|t|)
+(Intercept)   0.4118     0.0980   4.202 4.01e-05
+treated      -0.2564     0.1386  -1.850   0.0658
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        (LM.replace("-1.850", " 1.850").replace("-0.", " 0."), ["Std. Error", "t value", "Pr(>|t|)"]),
+        (
+            "   Estimate Std. Error t value Pr(>|t|)\na      0.41       0.09     4.2     0.01\n",
+            ["Std. Error"],
+        ),
+        (
+            "  Estimate   Pr(>|t|) RW Pr(>|t|)\n1     0.28 0.00833417      0.0291\n",
+            ["Pr(>|t|)", "RW Pr(>|t|)"],
+        ),
+        (
+            "  estimate t value    p\na      0.3     2.6 0.01\nb     -0.1    -0.4 0.70\n",
+            ["estimate", "t value"],
+        ),
+        ("term      p-value (two sided)   n\nlow dose  0.00123               5\n", ["p-value (two sided)"]),
+        ("  est     p Holm p\na 0.3 0.001  0.002\nb 0.1 0.700  0.700\n", ["p", "Holm p"]),
+    ],
+)
+def test_a_name_of_several_words_stays_over_its_column(decide, text, names):
+    assert set(names) <= set(decide(text).result["rows"][0])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "  est adj p\na 0.3  0.01\nb 0.1  0.70\n",
+        "arm      Holm p\nDose 1     0.01\nDose 2     0.70\n",
+        "  Estimate RW Pr(>|t|)\n1     0.28      0.0291\n",
+        "   n         p adj\na  3 0.00100000000\n",
+    ],
+)
+def test_half_of_an_adjusted_column_s_name_is_not_taken_for_raw(decide, text):
+    assert "no column is named as raw p-values" in decide(text).error
+
+
+CONTRASTS = " contrast estimate p.value\n A - B       -1.5  0.0010\n A - C        2.2  0.0200\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CONTRASTS + "\nP value adjustment: mvt method for 2 tests\n",
+        LM + "---\n(Adjusted p values reported -- single-step method)\n",
+        "                    Adj\narm        n          P\n\nlow_dose   3     0.0100\n",
+        "Šidák-corrected results\n" + CLEAN,
+        "# p-values were adjusted\n" + CLEAN,
+        CLEAN + "Note: p is corrected for 12 outcomes; ns = not significant\n",
+        CLEAN + "* Adjusted for age and for multiple comparisons.\n",
+        CLEAN + "FDR by Storey\n",
+        CLEAN.replace("pvalue\n", "pvalue\n,,(adjusted)\n"),
+        ",Adjusted,\n" + CLEAN,
+        workbook(*CELLS, [], ["a. Bonferroni"]),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_text_that_calls_the_p_values_adjusted_needs_the_flag(decide, content):
+    assert (
+        "may be adjusted already; if it is raw, name it with --p" in decide(content, "--omit-missing").error
+    )
+    column = 5 if isinstance(content, str) and LM in content else 3
+    ran = decide(content, "--omit-missing", "--p", column)
+    assert ran.status == 0 and "may be adjusted already" in ran.err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CONTRASTS + "\nP value adjustment: none\n",
+        CLEAN + "Note: p-values are not adjusted for multiple comparisons\n",
+        CLEAN + "Note: no Bonferroni correction\n",
+        CLEAN + "Note: p-values adjusted for age\n",
+        "Adjusted odds ratios, with p-values\n" + CLEAN,
+        CLEAN.replace("pvalue", "raw p") + "Note: for Holm's procedure\n",
+        "gene,p,padj\na,0.01,0.02\nb,0.5,0.5\nNote: padj is by Holm\n",
+    ],
+)
+def test_other_talk_of_adjustment_is_harmless(decide, text):
+    ran = decide(text)
+    assert ran.status == 0 and "adjusted already" not in ran.err
+
+
+@pytest.mark.parametrize("between", ["\nResidual standard error: 1.01\n\n", "\n"])
+def test_further_printed_tables_are_named(decide, between):
+    table = LM.removeprefix("Coefficients:\n")
+    ran, step = decide(between.join([table] * 3)), 3 + between.count("\n")
+    assert ran.result["tested"] == 2
+    assert f"not the 2 more with p-values (starting in row {1 + step}, {1 + 2 * step})" in ran.err
+
+
+@pytest.mark.parametrize("second", [CLEAN, "gene,p\nx,0.1\n", "p,gene,n\n0.1,x,3\n"])
+def test_a_second_header_among_the_rows_is_refused(decide, second):
+    assert "row 6 is the header of another table" in decide(f"{CLEAN}\n{second}", "--omit-missing").error
+
+
+def rewritten(book, old, new):
+    with zipfile.ZipFile(io.BytesIO(book)) as source, zipfile.ZipFile(saved := io.BytesIO(), "w") as copy:
+        assert any(re.search(old, source.read(part)) for part in source.namelist())
+        for part in source.namelist():
+            copy.writestr(part, re.sub(old, new, source.read(part)))
+    return saved.getvalue()
+
+
+def test_a_formula_needs_a_stored_result(decide):
+    book = workbook(["gene", "p"], ["a", "=0.001*1"], ["b", 0.5])
+    stored = {x: rewritten(book, rb"</f><v ?/>|</f><v></v>", b"</f><v>%s</v>" % x) for x in (b"0", b"0.001")}
+    for content in (book, rewritten(book, b' fullCalcOnLoad="1"', b""), stored[b"0"]):
+        error = decide(content, "--omit-missing").error
+        assert "row 2, column 'p'" in error and "recalculate the workbook" in error
+    assert decide(stored[b"0.001"]).column("adjusted_p") == [0.002, 0.5]
+    assert decide(rewritten(stored[b"0"], b' fullCalcOnLoad="1"', b"")).column("adjusted_p") == [0, 0.5]
+    assert decide(workbook(["gene", "p", "twice"], ["a", 0.5, "=2*B2"])).column("adjusted_p") == [0.5]
+
+
+def test_strict_open_xml_is_named(decide):
+    usual = b"schemas.openxmlformats.org/spreadsheetml/2006"
+    assert (
+        "Strict Open XML"
+        in decide(rewritten(workbook(*CELLS), usual, b"purl.oclc.org/ooxml/spreadsheetml")).error
+    )
+
+
+def test_a_workbook_s_escapes_are_undone_once(decide):
+    stored = ["dose_x000D_", "first_x005F_x0020_name", "_xD83D__xDE00_", "_xD83D_", "a_x12_"]
+    ran = decide(workbook(["name", "p"], *([name, 0.5] for name in stored)))
+    assert ran.column("name") == ["dose\r", "first_x0020_name", "\U0001f600", "\ufffd", "a_x12_"]
 
 
 def test_what_is_left_out_gets_a_note(decide):

@@ -4,6 +4,7 @@ import csv
 import os
 import subprocess
 import sys
+import zipfile
 from datetime import datetime
 
 import openpyxl
@@ -108,6 +109,31 @@ def test_a_workbook_keeps_every_digit_and_takes_any_character(decide, tmp_path):
     header, row = cells_of(out)
     assert header[0] == ("=name", "s") and row[0][1] == "s"
     assert row[1][0] == row[4][0] == 0.10000000000000002
+
+
+def test_a_workbook_s_text_is_escaped_and_reads_back(decide, tmp_path):
+    names = ["first_x0020_name", "a\rb", "_x005F_", "_x0041_x0042_", "_x0041\x1b"]
+    decide("name,p\n" + "".join(f'"{name}",0.5\n' for name in names), "--out", out := tmp_path / "out.xlsx")
+    with zipfile.ZipFile(out) as book:
+        stored = b"".join(map(book.read, book.namelist()))
+    assert b">first_x005F_x0020_name<" in stored and b">a_x000D_b<" in stored
+    assert decide(out).column("name") == names
+
+
+def test_a_number_beyond_a_spreadsheet_s_range_stays_text(decide, tmp_path):
+    decide("p,size\n1e-400,1e+400\n1e-300,0.0e+00\n", "--out", out := tmp_path / "out.xlsx")
+    assert [row[:2] for row in cells_of(out)[1:]] == [
+        [("1e-400", "s"), ("1e+400", "s")],
+        [(1e-300, "n"), (0, "n")],
+    ]
+
+
+@pytest.mark.parametrize("text", ["gene,p\nCafé,0.5\n", "gène,p\na,0.5\n"])
+def test_a_file_for_a_spreadsheet_declares_utf_8(decide, tmp_path, text):
+    decide(text, "--out", out := tmp_path / "out.csv")
+    assert out.read_bytes().startswith(b"\xef\xbb\xbfg")
+    decide(text, "--verbatim", "--out", out)
+    assert out.read_bytes().startswith(b"g") and decide(text, printed="csv").out.startswith("g")
 
 
 def test_a_workbook_s_values_go_back_as_they_were(decide, tmp_path):

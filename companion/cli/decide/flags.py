@@ -72,6 +72,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--format", metavar="NAME", help="csv, tsv, json or html: of --out, or of what is printed"
     )
     group.add_argument(
-        "--verbatim", action="store_true", help="put no ' before text that looks like a formula"
+        "--verbatim",
+        action="store_true",
+        help="write CSV for a program: no ' before formulas, no byte order mark",
     )
     group.add_argument("--plot", type=Path, metavar="FILE", help="draw the p-values in a .png, .svg or .pdf")

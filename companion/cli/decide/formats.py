@@ -3,11 +3,12 @@
 import io
 import json
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from html import escape
-from itertools import chain, islice
+from itertools import chain
 from typing import IO, Any
 
 from companion.cli.decide.report import Report
@@ -25,7 +26,8 @@ _FORMULA = re.compile(r"\0\s*(?:[=@]|[-+](?![\d.]*(?:(?<=\d)[eE][-+]?\d+)?\0|[-+
 _PLAIN_NUMBER = re.compile(
     r"-?(0|[1-9]\d{0,14}|(?=\.\d))(\.(?P<decimals>\d+))?(?P<power>[eE][-+]\d\d?\d?)?", re.ASCII
 )
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+# ST_Xstring of ECMA-376 writes these as _xHHHH_: what XML cannot hold, and what looks like such an escape.
+_TO_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}[_\x00-\x1f])")
 
 
 def _rows(report: Report) -> Iterator[tuple[Any, ...]]:
@@ -49,26 +51,25 @@ def _write_delimited(report: Report, file: IO[bytes], separator: str) -> None:
     def quoted(cell: str) -> str:
         return '"' + cell.replace('"', '""') + '"' if has_special(cell) else cell
 
-    names = report.names
     columns: list[Iterable[str]] = []
-    for column, cells in enumerate(report.table.columns):
-        joined = "\0".join(["", names[column], *cells, ""])
+    is_ascii = True
+    for column, name in enumerate(report.table.names):
+        cells = [name, *report.table.columns[column]]
+        joined = "\0".join(["", *cells, ""])
+        is_ascii &= joined.isascii()
         if _FORMULA.search(joined):
-            names[column], *cells = _guarded(report, column)
+            _guard(cells, report.table.label(column), report)
         columns.append(map(quoted, cells) if any(mark in joined for mark in special) else cells)
-    for values in report.added.values():
-        columns.append(
-            ("" if x is None else repr(x) for x in values) if None in values else map(repr, values)
-        )
-    lines = map(separator.join, chain([map(quoted, names)], zip(*columns, strict=True)))
-    while chunk := list(islice(lines, 10_000)):
-        file.write(("\n".join(chunk) + "\n").encode())
-    file.flush()
+    for name, values in report.added.items():
+        columns.append(chain([name], ("" if x is None else repr(x) for x in values)))
+    with _as_utf8(file) as text:
+        # Without this mark, Excel reads a file in the code page of the machine.
+        text.write("\ufeff" if report.guard_formulas and not is_ascii else "")
+        text.writelines(separator.join(row) + "\n" for row in zip(*columns, strict=True))
 
 
-def _guarded(report: Report, column: int) -> list[str]:
-    """A column's name and cells, with ' before each that a spreadsheet would run."""
-    cells, label = [report.names[column], *report.table.columns[column]], report.table.label(column)
+def _guard(cells: list[str], label: str, report: Report) -> None:
+    """Put ' before each cell that a spreadsheet would run."""
     risky = [
         i
         for i, cell in enumerate(cells)
@@ -83,7 +84,6 @@ def _guarded(report: Report, column: int) -> list[str]:
         )
     elif risky:
         report.notes.append(f"a spreadsheet would run text in {label} as a formula")
-    return cells
 
 
 def _write_json(report: Report, file: IO[bytes]) -> None:
@@ -132,7 +132,7 @@ def check_fits_workbook(table: Table, added: int) -> None:
             f"result has {len(table.rows):,} rows of {width:,}; write it as CSV"
         )
     for column, cells in enumerate(table.columns):
-        if len(longest := max(cells, key=len)) > _MAX_CELL_LENGTH:
+        if len(_escaped(longest := max(cells, key=len))) > _MAX_CELL_LENGTH:
             raise ValueError(
                 f"{table.cell(column, cells.index(longest))}: too long for a workbook; write CSV"
             )
@@ -154,7 +154,7 @@ def _write_workbook(report: Report, file: IO[bytes]) -> None:
         sheet.append([_workbook_cell(sheet, *pair) for pair in zip(row, numeric, strict=True)])
     about = book.create_sheet("about")
     for line in report.summary + report.notes:
-        about.append([_NOT_IN_XML.sub("", line)])
+        about.append([_escaped(line)])
     book.save(file)
 
 
@@ -165,6 +165,10 @@ def _holds_numbers(report: Report, column: int) -> bool:
     read = any(column == used and role != "blocks" for role, used in report.found.used.items())
     cells = report.table.columns[column]
     return read or all(_PLAIN_NUMBER.fullmatch(cell) or cell in ("", "NA", ".") for cell in cells)
+
+
+def _escaped(text: str) -> str:
+    return _TO_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
 
 
 def _workbook_cell(sheet: Any, value: Any, numeric: bool) -> Any:
@@ -181,8 +185,11 @@ def _workbook_cell(sheet: Any, value: Any, numeric: bool) -> Any:
         return None
     if not isinstance(value, str | float):
         return value
-    cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value)))
+    cell = WriteOnlyCell(sheet, _escaped(str(value)))
     number = _PLAIN_NUMBER.fullmatch(str(value)) if numeric else None
+    # A spreadsheet would make 0 of 1e-400, and has no room for 1e+400.
+    if number and number["power"] and not sys.float_info.min <= abs(float(value)) <= sys.float_info.max:
+        number = None if re.search("[1-9].*[eE]", str(value)) else number
     cell.data_type = "n" if number or isinstance(value, float) else "s"
     if number and not number["power"] and (number["decimals"] or "").endswith("0"):
         cell.number_format = "0." + "0" * min(len(number["decimals"]), 30)

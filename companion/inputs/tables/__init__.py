@@ -3,10 +3,10 @@
     sources     a path or standard input to bytes, and bytes to text
     workbook    the bytes of an .xlsx file to rows
     delimited   text to rows, at a separator; `aligned` does it for a printed table
-    header      which row is the header
-    trimming    rows to a `table`, without the titles, footnotes and totals around it
+    trimming    rows to a `table`, without the titles, footnotes and totals around it; `header` finds these
 
-`numbers` says what a cell holds, and `roles` what a column's name means.
+`numbers` says what a cell holds, and `roles` what a column's name means. `hypotheses` then takes the
+p-values from the table, in the columns that `columns` and `signs` find. `p_values` does it all in one call.
 """
 
 import gc
@@ -27,11 +27,11 @@ def read_table(
     gc.disable()
     try:
         if is_workbook(content):
-            rows = read_sheet(content, sheet, wanted, notify)
+            rows, around = read_sheet(content, sheet, wanted, notify), dict[int, str]()
         elif sheet is not None:
             raise ValueError("--sheet is for .xlsx workbooks, and the input is not one")
         else:
-            rows = split_text(decode(content, encoding, notify), wanted, notify)
-        return trim(rows, wanted, notify, from_workbook=is_workbook(content))
+            rows, around = split_text(decode(content, encoding, notify), wanted, notify)
+        return trim(rows, around, wanted, notify, from_workbook=is_workbook(content))
     finally:
         gc.enable()

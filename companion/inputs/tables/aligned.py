@@ -8,38 +8,37 @@ import numpy as np
 
 from companion.inputs.tables.header import HEAD, RULE, find_header, is_remark, is_sought
 from companion.inputs.tables.numbers import is_number
-from companion.inputs.tables.sources import MAX_BYTES, Notify, Rows
+from companion.inputs.tables.sources import MAX_BYTES
 
 # Stata draws a bar between the labels and the numbers.
 _BAR = re.compile(r"(?<!\S)\|(?!\S)")
-# A log may print much before its table.
+# A log may print much before a table.
 _LINES_SEARCHED = 10_000
 
 
-def split_aligned(text: Iterable[str], wanted: list[str], notify: Notify) -> Rows | None:
-    """The first table with a sure header."""
+def printed_tables(text: Iterable[str], wanted: list[str]) -> Iterator[dict[int, list[str]]]:
+    """Each table that has a sought name in its header, as the cells of its lines by their index."""
     lines = [_BAR.sub(" ", line.expandtabs()).rstrip() for line in text]
-    for start, place in islice(_headers(lines, wanted), HEAD):
-        header, body = lines[start], _body_below(lines, start, place)
-        spans = _spans(header, list(body.values())) if body else []
-        if len(spans) < 2:
-            continue
-        rows: Rows = [[] for _ in range(max(body) + 1)]
-        for index in set(range(start, len(rows))) - body.keys():
-            rows[index] = [lines[index]] if is_remark([lines[index]]) else []
-        for index, line in {start: header, **body}.items():
-            rows[index] = [line[left:right].strip() for left, right in spans]
-        if find_header(rows[start:], wanted).sure:
-            if any(line and not RULE.fullmatch(line) for line in lines[len(rows) :]):
-                notify(f"the table ends at row {len(rows)}; the text below it was left out")
-            return rows
-    return None
+    end = 0
+    while True:
+        for start, place in islice(_headers(lines, end, wanted), HEAD):
+            body = _body_below(lines, start, place)
+            spans = _spans(lines[start], list(body.values())) if body else []
+            table = {i: [lines[i][left:right].strip() for left, right in spans] for i in (start, *body)}
+            if len(spans) > 1 and find_header(list(islice(table.values(), 2)), wanted).over_number:
+                yield table
+                end = max(table) + 1
+                break
+        else:
+            return
 
 
-def _headers(lines: list[str], wanted: list[str]) -> Iterator[tuple[int, range]]:
+def _headers(lines: list[str], start: int, wanted: list[str]) -> Iterator[tuple[int, range]]:
     """The index of each line that has a sought name, and the place of that name in it."""
-    for index, line in enumerate(lines[:_LINES_SEARCHED]):
-        parts = [] if "=" in line else [*re.finditer(r"\S+( \S+)*", line), *re.finditer(r"\S+", line)]
+    for index, line in enumerate(lines[start : start + _LINES_SEARCHED], start):
+        parts = (
+            [] if "=" in line else [*re.finditer(r"\S+( \S+)*", line), *re.finditer(r"\S+( > \S+)?", line)]
+        )
         if name := next((x for x in parts if not is_number(x[0]) and is_sought(x[0], wanted)), None):
             yield index, range(*name.span())
 
@@ -59,6 +58,8 @@ def _body_below(lines: list[str], header: int, place: range) -> dict[int, str]:
             after = next((x for x in lines[index + 1 : index + 20] if x and not x.startswith("#")), "")
             if body and not (ruled and "+" in line) and (": " in after or not has_p(after)):
                 break
+        elif body and not lines[index - 1] and not has_p(line) and next(_headers([line], 0, []), None):
+            break
         elif line:
             body[index] = line
     return body
@@ -81,8 +82,11 @@ def _spans(header: str, body: list[str]) -> list[tuple[int, int]]:
     for found in re.finditer("x+", marks):
         left, right = found.span()
         if spans and left - spans[-1][1] == 1 and header[left - 2 : left + 1].count(" ") == 1:
-            # One word of a name such as "Pr > |t|" may have nothing beneath it.
-            if not (inked[left:right].any() and inked[slice(*spans[-1])].any()):
+            # A word with nothing beneath it belongs to the name before it, as in "Pr > |t|". But a name that
+            # ends where its numbers do is complete, and the word begins the next: "Std. Error t value".
+            rest_of_names = slice(left, (header + "  ").index("  ", min(left, len(header))))
+            begins_next = inked[left - 2] and inked[rest_of_names].any()
+            if not (inked[slice(*spans[-1])].any() and (inked[left:right].any() or begins_next)):
                 left = spans.pop()[0]
         elif spans and not header[spans[-1][0] : right].strip():
             # Neither has a name, so they are words of one label.

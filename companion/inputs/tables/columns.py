@@ -1,10 +1,13 @@
 """Which column holds the p-values or the statistics, and whether the table's other columns bear it out."""
 
+import re
+
 import numpy as np
 from scipy import special
 
-from companion.inputs.tables.numbers import is_number, read_numbers
-from companion.inputs.tables.roles import role_of, words
+from companion.inputs.tables.header import HEAD
+from companion.inputs.tables.numbers import is_number, parse, read_numbers
+from companion.inputs.tables.roles import role_of, says_adjusted, words
 from companion.inputs.tables.sources import Notify
 from companion.inputs.tables.table import Table
 from companion.inputs.validation import Floats
@@ -36,6 +39,34 @@ def p_column(table: Table) -> int:
         hints.append(f"adjusted ones will not do ({table.listing(adjusted)})")
     hints.append("name one with --p or --log10p, or statistics with --z or --t")
     raise ValueError("; ".join([*hints, f"the columns are {table.listing(range(len(table.names)))}"]))
+
+
+def check_raw(table: Table, column: int, named: bool, notify: Notify) -> None:
+    """Stop at a second header among the rows, and at text that calls the p-values adjusted."""
+    gaps = np.flatnonzero(np.isnan(table.numbers(column).values)).tolist()
+    text = dict(table.around)
+    for position in gaps[:HEAD] + gaps[-HEAD:]:
+        row = [cells[position] for cells in table.columns]
+        names = [cell for cell in row if not parse(cell)]
+        if len(names) >= min(2, len(row)) and "p" in map(role_of, names) and not any(map(is_number, row)):
+            raise ValueError(
+                f"row {table.rows[position]} is the header of another table; put the whole family under one "
+                "header, or each family in a file of its own"
+            )
+        text[table.rows[position]] = " ".join(row).strip()
+    name = table.names[column]
+    if role_of(name) == "adjusted":
+        return notify(f"{table.label(column)} looks adjusted already; the procedure expects raw p-values")
+    # A footnote is not about a column that is called raw, or that has an adjusted one beside it.
+    if re.search("raw|un ?adj|unc|nominal", words(name)) or any(
+        _could_be_p(table, other) for other in table.with_role("adjusted")
+    ):
+        return None
+    if number := next((number for number in sorted(text) if says_adjusted(text[number])), None):
+        doubt = f"row {number} says {' '.join(text[number].split())[:80]!r}, so {table.label(column)}"
+        if not named:
+            raise ValueError(f"{doubt} may be adjusted already; if it is raw, name it with --p")
+        notify(f"{doubt} may be adjusted already; the procedure expects raw p-values")
 
 
 def statistic_column(table: Table, kind: str) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate, islice
 from typing import Any
 
-from companion.inputs.tables.aligned import split_aligned
+from companion.inputs.tables.aligned import printed_tables
 from companion.inputs.tables.header import HEAD, RULE, Header, find_header, is_blank, is_remark
 from companion.inputs.tables.numbers import is_number, parse
 from companion.inputs.tables.sources import MAX_BYTES, MAX_CELLS, MAX_ROWS, Notify, Rows, check_cells
@@ -21,8 +21,8 @@ _CUT_SHORT = re.compile(
 )
 
 
-def split_text(text: str, wanted: list[str], notify: Notify) -> Rows:
-    """One row for each line of the text, so that messages can give the numbers that an editor shows."""
+def split_text(text: str, wanted: list[str], notify: Notify) -> tuple[Rows, dict[int, str]]:
+    """One row for each line, so that messages can number them; and the lines around a printed table."""
     if "```" in text:
         text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)
     ends = text if len(text) < 200_000 else text[:100_000] + "\n" + text[-100_000:]
@@ -32,14 +32,14 @@ def split_text(text: str, wanted: list[str], notify: Notify) -> Rows:
             "and the whole family is needed; save the table as CSV"
         )
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):
-        return _records(text[declared.end() :], declared[1])
+        return _records(text[declared.end() :], declared[1]), {}
     head = list(islice(io.StringIO(text[:2_000_000], newline=None), HEAD))
     filled = [line.strip() for line in head if line.strip()]
     # Only brackets show that numbers on several lines are one list, and not a table.
     if (len(filled) == 1 or re.match(r"\s*(\[|c\()\s*[-.\d]", text)) and (values := split_list(text)):
-        return [[value] for value in values]
+        return [[value] for value in values], {}
     if _is_one_column(filled):
-        return _records(re.sub(r"(?m)^[ \t]+", "", text), "\t")
+        return _records(re.sub(r"(?m)^[ \t]+", "", text), "\t"), {}
 
     trials = {separator: list(_reader(head, separator)) for separator in _SEPARATORS}
     if _tabs_suffice(trials["\t"], wanted):
@@ -48,13 +48,40 @@ def split_text(text: str, wanted: list[str], notify: Notify) -> Rows:
     header = find_header(trials[separator], wanted)
     # "P>|t|" and "Pr > |t|" are cut by spaces and bars alike, so a printed table is tried as well.
     if separator in "| " or not header.sure:
-        looks_printed = len(_widths(trials[separator], wanted)) > 1 or any(map(RULE.fullmatch, filled))
-        if looks_printed and (printed := split_aligned(_lines(text), wanted, notify)):
-            return printed
+        uneven = len(_widths(trials[separator], wanted)) > 1 or any(map(RULE.fullmatch, filled))
+        looks_printed = uneven or (separator == " " and _has_spaces_in_names(head, wanted))
+        if looks_printed and (tables := list(printed_tables(_lines(text), wanted))):
+            return _first_printed(tables, list(_lines(text)), wanted, notify)
     rows = _records(text, separator)
     if separator == " ":
         _check_even(rows, header)
-    return rows
+    return rows, {}
+
+
+def _has_spaces_in_names(head: list[str], wanted: list[str]) -> bool:
+    """Over row names, or labels of two words, a name such as "adj p" leaves as many words as cells."""
+    for table in printed_tables(head, wanted):
+        names, *body = table.values()
+        in_columns = not any("  " in label or " " in "".join(cells) for label, *cells in body)
+        return in_columns and "  " in " " + head[min(table)] and bool(names[-1]) and " " in "".join(names)
+    return False
+
+
+def _first_printed(
+    tables: list[dict[int, list[str]]], lines: list[str], wanted: list[str], notify: Notify
+) -> tuple[Rows, dict[int, str]]:
+    table = next((x for x in tables if find_header(list(x.values()), wanted).sure), tables[0])
+    around = {i + 1: x.strip() for i, x in enumerate(lines) if i not in table and re.search(r"[^\W_]", x)}
+    first, last = min(table) + 1, max(table) + 1
+    if others := [str(min(x) + 1) for x in tables if x is not table]:
+        notify(
+            f"only the table in rows {first} to {last} was read, and not the {len(others):,} more with "
+            f"p-values (starting in row {', '.join(others[:10])}); if they are one family, the guarantee is "
+            "void until all are under one header, or --n counts them"
+        )
+    elif left_out := [number for number in around if number > first]:
+        notify(f"the table ends at row {last}; other text, from row {left_out[0]} on, was left out")
+    return [table.get(index, []) for index in range(last)], around
 
 
 def _widths(rows: Rows, wanted: list[str]) -> set[int]:
@@ -84,13 +111,13 @@ def _check_even(rows: Rows, header: Header) -> None:
     for number, row in enumerate(rows[header.row + 1 :], header.row + 2):
         if row and len(row) not in first_of_width and not is_remark(row):
             first_of_width[len(row)] = number
-    if len(first_of_width) > 1 and not header.score:
-        raise ValueError("no table with a column of p-values was found; name that column with --p")
     if len(first_of_width) > 1:
         (width, first), (other, second), *_ = first_of_width.items()
         raise ValueError(
             f"row {second} has {other} cells between spaces, but row {first} has {width}; "
             "write NA in empty cells, or save the table as CSV"
+            if header.score
+            else "no table with a column of p-values was found; name that column with --p"
         )
 
 

@@ -30,6 +30,10 @@ class Header(NamedTuple):
     def sure(self) -> bool:
         return self.score == _SOUGHT + _OVER_NUMBER
 
+    @property
+    def over_number(self) -> bool:
+        return self.score > _OVER_NUMBER
+
 
 def is_blank(row: list[str]) -> bool:
     return not "".join(row).strip()

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from companion.inputs.tables.columns import check_statistic, fits_p, p_column, statistic_column
+from companion.inputs.tables.columns import check_raw, check_statistic, fits_p, p_column, statistic_column
 from companion.inputs.tables.numbers import first_ambiguous, is_number, read_numbers
 from companion.inputs.tables.roles import role_of, words
 from companion.inputs.tables.signs import objection, read_signs, shows_rises, sign_column
@@ -84,13 +84,12 @@ class _Reader:
         if self.options.log10p is not None:
             return self.logarithms(table.find(self.options.log10p, "--log10p"))
         column = p_column(table) if name is None else table.find(name, "--p")
+        check_raw(table, column, name is not None, self.notify)
         role = role_of(table.names[column])
         if role == "log10 p":
             return self.logarithms(column)
         if role == "log p":
             raise ValueError(f"{table.label(column)} holds logarithms; if their base is 10, use --log10p")
-        if role == "adjusted":
-            self.notify(f"{table.label(column)} looks adjusted already; the procedure expects raw p-values")
         p, unreadable, below, above = table.numbers(column)
         if unreadable:
             raise ValueError(
@@ -199,7 +198,7 @@ class _Reader:
             self.hold(found, np.isnan(sign), column)
 
     def blocks(self, found: Hypotheses, column: int) -> None:
-        found.blocks = [unicodedata.normalize("NFC", cell.strip()) for cell in self.table.columns[column]]
+        found.blocks = [unicodedata.normalize("NFC", cell.strip()) for cell in self.table.cells(column)]
         found.used["blocks"] = column
         self.hold(found, np.array([label in ("", "NA", ".") for label in found.blocks]), column)
 

@@ -38,6 +38,29 @@ _ROLES = {
 }
 
 
+# What a title or a footnote says of p-values that are adjusted; "adjusted for age" is about a covariate.
+_CHANGED = r"(adj|adjust\w*|corrected|correction)\b(?! for (?!(the |all )?(\d+|number)\b))"
+_SAYS_ADJUSTED = re.compile(
+    r"\b(bonferroni|holm|hochberg|hommel|[sš]id[aá]k|tukey|dunnett|scheff[eé]|benjamini|westfall|romano wolf"
+    r"|bh|fdr|fwer?|false discovery|family ?wise|multiplicity|multiple (comparison|test|hypothes)\w*)\b"
+    rf"|\b{_CHANGED} (p|pvalues?|significance)\b|\b(p|pvalues?|significance) (\w+ ){{0,4}}{_CHANGED}"
+)
+_DENIAL = re.compile(
+    r"\b(un-?|(no|not|not been|without|before)\s+([\w-]+\s+)?)(adjust|correct)[^.;,]*|adjust.*:\s*none", re.I
+)
+
+
+def says_adjusted(line: str) -> bool:
+    """Whether a line beside a table may mean that its p-values are adjusted. Two spaces part its cells.
+
+    >>> [says_adjusted(x) for x in ("P value adjustment: mvt", "id  (adjusted)", "p is adjusted for age")]
+    [True, True, False]
+    """
+    line = _DENIAL.sub("", line[:2000])
+    alone = any(re.fullmatch("adj|adjusted|corrected", words(cell)) for cell in line.split("  "))
+    return alone or bool(_SAYS_ADJUSTED.search(words(line)))
+
+
 def words(name: str) -> str:
     """A name without its case and punctuation.
 

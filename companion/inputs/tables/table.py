@@ -5,23 +5,36 @@ from dataclasses import dataclass, field
 
 from companion.inputs.tables.numbers import Numbers, read_numbers
 from companion.inputs.tables.roles import role_of, same_name
+from companion.inputs.tables.workbook import UNCALCULATED
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of cells as they were typed. `rows` holds each row's number in the file."""
+    """Columns of cells as they were typed. `rows` holds each row's number in the file.
+
+    `around` holds the text that was left out, such as titles and footnotes, by the number of its row.
+    """
 
     names: list[str]
     columns: list[Sequence[str]]
     rows: Sequence[int]
+    around: dict[int, str]
     has_header: bool
     from_workbook: bool
     _read: dict[int, Numbers] = field(default_factory=dict, init=False)
 
     def numbers(self, column: int) -> Numbers:
         if column not in self._read:
-            self._read[column] = read_numbers(self.columns[column])
+            self._read[column] = read_numbers(self.cells(column))
         return self._read[column]
+
+    def cells(self, column: int) -> Sequence[str]:
+        """A column that is to be used, and not merely copied."""
+        cells = self.columns[column]
+        if self.from_workbook and UNCALCULATED in cells:
+            where = self.cell(column, cells.index(UNCALCULATED))
+            raise ValueError(f"{where}: recalculate the workbook in a spreadsheet, and save it")
+        return cells
 
     def with_role(self, *roles: str) -> list[int]:
         return [column for role in roles for column, name in enumerate(self.names) if role_of(name) == role]

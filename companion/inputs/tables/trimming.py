@@ -16,10 +16,11 @@ from companion.inputs.tables.table import Table
 _CUT_NUMBER = re.compile(r"([^.,]*;)?\d;\d+([eE]-\d+)?(;[^.,]*)?")
 
 
-def trim(rows: Rows, wanted: list[str], notify: Notify, from_workbook: bool) -> Table:
+def trim(rows: Rows, around: dict[int, str], wanted: list[str], notify: Notify, from_workbook: bool) -> Table:
     header = choose_header(rows, wanted)
     names = [] if header is None else _names(rows, header, notify)
-    numbers = _data_rows(rows, 0 if header is None else header + 1, names, notify)
+    numbers, remarks = _data_rows(rows, 0 if header is None else header + 1, names, notify)
+    around = {n: "  ".join(rows[n - 1]).strip() for n in (*range(1, (header or 0) + 1), *remarks)} | around
     body = [rows[number - 1] for number in numbers]
     if names and not from_workbook:
         names = _fit_names(names, body, numbers, notify)
@@ -35,7 +36,7 @@ def trim(rows: Rows, wanted: list[str], notify: Notify, from_workbook: bool) -> 
             notify(
                 f"row {numbers[0]} counts as a value; if it is pandas' name for the column, change it to p"
             )
-    return _without_total(Table(names, columns, numbers, header is not None, from_workbook), notify)
+    return _without_total(Table(names, columns, numbers, around, header is not None, from_workbook), notify)
 
 
 def _names(rows: Rows, header: int, notify: Notify) -> list[str]:
@@ -50,8 +51,8 @@ def _names(rows: Rows, header: int, notify: Notify) -> list[str]:
     return names
 
 
-def _data_rows(rows: Rows, start: int, names: list[str], notify: Notify) -> list[int]:
-    """The numbers, from 1, of the rows after `start` that are neither blank nor remarks."""
+def _data_rows(rows: Rows, start: int, names: list[str], notify: Notify) -> tuple[list[int], set[int]]:
+    """The numbers, from 1, of the rows after `start` that hold data, and of those that are remarks."""
     # In a single column, a quoted empty cell is how R and pandas write a missing value.
     numbers = [
         number
@@ -71,7 +72,7 @@ def _data_rows(rows: Rows, start: int, names: list[str], notify: Notify) -> list
         notify(f"row {min(remarks)}{more}: left out as a footnote, a comment or part of the header")
     if not numbers:
         raise ValueError("the input has no rows of data")
-    return numbers
+    return numbers, remarks
 
 
 def _remarks(rows: Rows, numbers: list[int], names: list[str]) -> set[int]:
