@@ -26,6 +26,7 @@ MOVED = {
     **{f"companion.procedures.{old}": f"companion.procedures.{new}" for old, new in _FROM_PROCEDURES.items()},
     **{f"companion.procedures.{name}": f"companion.inputs.{name}" for name in _TO_INPUTS},
     "companion.procedures.resampling.samples": "companion.inputs.samples",
+    "companion.procedures.closed.groups": "companion.inputs.groups",
     **{f"companion.book.{name}": f"companion.runs.{name}" for name in _FROM_BOOK},
 }
 

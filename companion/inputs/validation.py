@@ -22,6 +22,7 @@ from companion.inputs.labels import (
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer]
 Bools: TypeAlias = NDArray[np.bool_]
+Labels: TypeAlias = tuple[Any, ...] | None
 NanPolicy: TypeAlias = Literal["raise", "omit"]
 
 
@@ -37,6 +38,11 @@ def refuse(bad: Bools, values: Any, name: str, requirement: str, labels: Any = N
 
 def as_floats(values: Any, name: str, *, booleans: bool = False) -> Floats:
     """A fresh float array, with NaN for every kind of missing value. `booleans` reads those as 0 and 1."""
+    return read_array(values, name, booleans=booleans)[0]
+
+
+def read_array(values: Any, name: str, *, booleans: bool = False) -> tuple[Floats, Labels]:
+    """What `as_floats` gives, and the labels that came with it."""
     if hasattr(type(values), "toarray"):
         raise TypeError(f"{name} is a sparse matrix: pass {name}.toarray()")
     if is_groupby(values):
@@ -52,7 +58,7 @@ def as_floats(values: Any, name: str, *, booleans: bool = False) -> Floats:
     except ValueError:
         raise ValueError(f"{name} has rows of unequal lengths") from None
     if array.dtype.kind in ("fiub" if booleans else "fiu"):
-        return array.astype(np.float64)
+        return array.astype(np.float64), labels
     if array.ndim == 0 and not isinstance(values, Real | Decimal) or isinstance(values, bool):
         raise TypeError(
             f"{name} must be a list, array or pandas object of numbers, not {reprlib.repr(values)}"
@@ -65,7 +71,7 @@ def as_floats(values: Any, name: str, *, booleans: bool = False) -> Floats:
         refuse(bad, entries, name, "it must be a number", labels)
     except ValueError as error:
         raise TypeError(*error.args) from None
-    return np.array(numbers, np.float64).reshape(entries.shape)
+    return np.array(numbers, np.float64).reshape(entries.shape), labels
 
 
 def _as_float(entry: Any, booleans: bool) -> float | None:
@@ -120,15 +126,29 @@ def check_k_fits(k: int, n: int, name: str = "k") -> None:
         raise ValueError(f"{name} is {k}, above the number of hypotheses, {n}")
 
 
+def check_size(n: int, limit: int, what: str) -> None:
+    if n > limit:
+        raise ValueError(f"there are {n:,} hypotheses; {what} takes at most {limit:,}")
+
+
+def check_df(df: Any) -> float:
+    """Degrees of freedom: positive, and infinite for a known variance."""
+    value = np.inf if isinstance(df, float | np.floating) and df == np.inf else check_number(df, "df")
+    if value <= 0:
+        raise ValueError(f"df must be positive, not {df}")
+    return value
+
+
 def check_choice(value: Any, name: str, choices: Collection[Any]) -> None:
-    if not any(np.isscalar(value) and value == choice for choice in choices):
+    if not (np.isscalar(value) and value in choices):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
 
-def read_sign(sign: Any, shape: tuple[int, ...], labels: Any, owner: str) -> tuple[Floats, Any]:
+def read_sign(sign: Any, shape: tuple[int, ...], labels: Labels, owner: str) -> tuple[Floats, Labels]:
     """Signs that pair up with the values of `owner`, and the labels of whichever of the two has them."""
-    signs = np.atleast_1d(as_floats(sign, "sign"))
+    signs, own = read_array(sign, "sign")
+    signs = np.atleast_1d(signs)
     if signs.shape != shape:
         raise ValueError(f"sign has shape {signs.shape} but {owner} has shape {shape}")
     check_same_labels(sign, "sign", labels, owner)
-    return signs, merged(labels, labels_of(sign))
+    return signs, merged(labels, own)

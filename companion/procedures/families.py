@@ -1,41 +1,21 @@
-"""From a user's p-values to `Decisions`: checks, axes, labels and omitted values, for every procedure.
+"""From checked p-values to `Decisions`.
 
 A procedure supplies a `Rule`, which only ever sees clean 2-D arrays with one family in each row.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from companion.inputs.labels import flat_index, labels_of
-from companion.inputs.precision import epsilon_of
-from companion.inputs.validation import (
-    Bools,
-    Floats,
-    Ints,
-    NanPolicy,
-    as_floats,
-    check_choice,
-    check_count,
-    read_sign,
-    refuse,
-)
+from companion.inputs.families import MAX_WHOLE, Families
+from companion.inputs.families import read_families as read_families
+from companion.inputs.validation import Bools, Floats
 from companion.procedures.decisions import Decisions
-from companion.procedures.guarantees import warn
+from companion.procedures.guarantees import Guarantee, warn
 
-# The largest `n`, and the largest for a rule that needs a p-value or a constant for every hypothesis.
-MAX_WHOLE = 10**12
+# The largest `n` for a rule that needs a p-value or a constant for every hypothesis.
 MAX_LISTED = 10**7
-
-
-class _Unstated(int):
-    """A default that can be told from the same number chosen by the caller."""
-
-
-FIRST_AXIS = _Unstated(0)
 
 
 class Rule:
@@ -92,155 +72,81 @@ class _Padded(Rule):
         return np.concatenate(parts)
 
 
-@dataclass(frozen=True)
-class Families:
-    """Checked p-values and signs, in the shape the user gave.
+def decide(
+    families: Families, make_rule: Callable[[int], Rule], alpha: float | None, guarantee: Guarantee
+) -> Decisions:
+    """Apply `make_rule(n)` to each family, where n is its whole size, or counts the p-values not omitted."""
+    whole = families.whole
+    return _decide(families, lambda kept: make_rule(whole or int(kept.sum())), False, alpha, guarantee)
 
-    `missing` is None when nothing is omitted. `whole` is the user's `n`, the size of the whole family.
+
+def decide_by_position(
+    families: Families, make_rule: Callable[[Bools], Rule], alpha: float | None, guarantee: Guarantee
+) -> Decisions:
+    """As `decide`, for a rule that must know which hypotheses are kept: it is made from that mask.
+
+    Unreported hypotheses lengthen the mask at its end.
     """
+    if (whole := families.whole) is None:
+        return _decide(families, make_rule, True, alpha, guarantee)
+    check_listable(whole)
 
-    p: Floats
-    sign: Floats | None
-    axis: int
-    labels: tuple[Any, ...] | None
-    missing: Bools | None
-    whole: int | None = None
+    def lengthened(kept: Bools) -> Rule:
+        return make_rule(np.append(kept, np.ones(whole - kept.sum(), bool)))
 
-    @property
-    def n(self) -> int:
-        return self.p.shape[self.axis]
-
-    def decide(self, make_rule: Callable[[int], Rule], alpha: float | None, guarantee: str) -> Decisions:
-        """Apply `make_rule(n)` to each family, where n is `whole`, or counts the p-values not omitted."""
-        return self._decide(lambda kept: make_rule(self.whole or int(kept.sum())), False, alpha, guarantee)
-
-    def decide_by_position(
-        self, make_rule: Callable[[Bools], Rule], alpha: float | None, guarantee: str
-    ) -> Decisions:
-        """As `decide`, for a rule that must know which hypotheses are kept: it is made from that mask.
-
-        Unreported hypotheses lengthen the mask at its end.
-        """
-        if (whole := self.whole) is None:
-            return self._decide(make_rule, True, alpha, guarantee)
-        check_listable(whole)
-        return self._decide(
-            lambda kept: make_rule(np.append(kept, np.ones(whole - kept.sum(), bool))), True, alpha, guarantee
-        )
-
-    def _decide(
-        self, make_rule: Callable[[Bools], Rule], by_position: bool, alpha: float | None, guarantee: str
-    ) -> Decisions:
-        p = self._as_rows(self.p)
-        sign = None if self.sign is None else self._as_rows(self.sign)
-
-        def rule_for(kept: Bools) -> Rule:
-            rule = make_rule(kept)
-            if self.whole is None or self.whole == kept.sum():
-                return rule
-            return rule.for_reported(int(kept.sum()), self.whole)
-
-        groups = [(cells, rule_for(kept)) for cells, kept in self._groups(by_position) if kept.any()]
-
-        def gather(method: str, omitted: Any) -> Any:
-            parts = [
-                getattr(rule, method)(p[cells], None if sign is None else sign[cells])
-                for cells, rule in groups
-            ]
-            if any(part is None for part in parts):
-                return None
-            if self.missing is None and parts:
-                return self._as_input(parts[0])
-            whole = np.full(p.shape, omitted)
-            for (cells, _), part in zip(groups, parts, strict=True):
-                whole[cells] = part
-            return self._as_input(whole)
-
-        def find_critical() -> Floats | None:
-            if len(groups) > 1:
-                return None
-            critical = groups[0][1].critical() if groups else np.empty(0)
-            return None if critical is None else np.append(critical, np.full(self.n - critical.size, np.nan))
-
-        return Decisions(
-            reject=gather("reject", False),
-            guarantee=guarantee,
-            alpha=alpha,
-            p=self.p,
-            sign=self.sign,
-            step=groups[0][1].step if groups else None,
-            axis=self.axis,
-            n=self.whole,
-            labels=self.labels,
-            rule=groups[0][1] if len(groups) == 1 else None,
-            find_adjusted=lambda: gather("adjust", np.nan),
-            find_critical=find_critical,
-        )
-
-    def _groups(self, by_position: bool) -> Iterator[tuple[Any, Bools]]:
-        """Families that can share a rule: an index of their kept cells, and the mask of one of them."""
-        if self.missing is None:
-            yield ..., np.ones(self.n, dtype=bool)
-            return
-        kept = ~self._as_rows(self.missing)
-        kind: Ints = np.unique(kept if by_position else kept.sum(axis=1), axis=0, return_inverse=True)[1]
-        for number in range(kind.max() + 1):
-            rows = np.flatnonzero(kind == number)
-            columns = np.nonzero(kept[rows])[1].reshape(rows.size, -1)
-            yield (rows[:, None], columns), kept[rows[0]]
-
-    def _as_rows(self, array: Any) -> Any:
-        return np.moveaxis(array, self.axis, -1).reshape(array.size // max(self.n, 1), self.n)
-
-    def _as_input(self, rows: Any) -> Any:
-        return np.moveaxis(rows.reshape(np.moveaxis(self.p, self.axis, -1).shape), -1, self.axis)
+    return _decide(families, lengthened, True, alpha, guarantee)
 
 
-def read_families(
-    p: ArrayLike, sign: ArrayLike | None, axis: int | None, nan_policy: NanPolicy, n: int | None = None
-) -> Families:
-    """Check the arguments that all procedures on p-values share. `axis=None` flattens, as in SciPy."""
-    check_choice(nan_policy, "nan_policy", ("raise", "omit"))
-    values, labels = np.atleast_1d(as_floats(p, "p")), labels_of(p)
-    missing = None
-    # NaN fails both comparisons, so clean input is cleared by two quick passes.
-    if values.size and not (values.min() >= 0 and values.max() <= 1):
-        missing = np.isnan(values)
-        if nan_policy == "raise":
-            refuse(missing, values, "p", 'pass nan_policy="omit" to leave missing values out', labels)
-        # A sum of probabilities can round to just above 1.
-        above = values > 1 + np.maximum(4 * epsilon_of(p), 1e-14)
-        refuse((values < 0) | above, values, "p", "a p-value must lie in [0, 1]", labels)
-        np.minimum(values, 1, out=values)
-        missing = missing if missing.any() else None
+def _decide(
+    families: Families,
+    make_rule: Callable[[Bools], Rule],
+    by_position: bool,
+    alpha: float | None,
+    guarantee: Guarantee,
+) -> Decisions:
+    if families.doubt:
+        warn(families.doubt)
+    p = families.as_rows(families.p)
+    sign = None if families.sign is None else families.as_rows(families.sign)
 
-    signs = None
-    if sign is not None:
-        signs, labels = read_sign(sign, values.shape, labels, "p")
-        unknown = np.isnan(signs) if missing is None else np.isnan(signs) & ~missing
-        refuse(unknown, signs, "sign", "each p-value needs its sign", labels)
+    def rule_for(kept: Bools) -> Rule:
+        rule = make_rule(kept)
+        if families.whole is None or families.whole == kept.sum():
+            return rule
+        return rule.for_reported(int(kept.sum()), families.whole)
 
-    if axis is None:
-        labels = labels and (flat_index(labels, values.shape),)
-        values, signs, missing = values.ravel(), _flat(signs), _flat(missing)
-        axis = 0
-    if check_count(axis, "axis", least=-values.ndim) >= values.ndim:
-        raise ValueError(f"axis is {axis}, but p has {values.ndim} dimension(s)")
-    if isinstance(axis, _Unstated) and len(values) == 1 < values.size:
-        warn(
-            f"the input has one row, and each column is a family: these are {values.size:,} families of one "
-            "hypothesis, not adjusted for each other. Pass axis=None to test them as one family, "
-            "or axis=0 if this is meant"
-        )
-    if n is not None:
-        n = check_count(n, "n")
-        given = values.shape[axis] if missing is None else (~missing).sum(axis=axis).max()
-        if n < given:
-            raise ValueError(f"n is {n:,}, but the whole family cannot be smaller than the {given:,} given")
-        if n > MAX_WHOLE:
-            raise ValueError(f"n is {n:,}, and the limit is {MAX_WHOLE:,}")
-    return Families(values, signs, axis % values.ndim, labels, missing, n)
+    groups = [(cells, rule_for(kept)) for cells, kept in families.groups(by_position) if kept.any()]
 
+    def gather(method: str, omitted: Any) -> Any:
+        parts = [
+            getattr(rule, method)(p[cells], None if sign is None else sign[cells]) for cells, rule in groups
+        ]
+        if any(part is None for part in parts):
+            return None
+        if families.missing is None and parts:
+            return families.as_input(parts[0])
+        whole = np.full(p.shape, omitted)
+        for (cells, _), part in zip(groups, parts, strict=True):
+            whole[cells] = part
+        return families.as_input(whole)
 
-def _flat(array: Any) -> Any:
-    return None if array is None else array.ravel()
+    def find_critical() -> Floats | None:
+        if len(groups) > 1:
+            return None
+        critical = groups[0][1].critical() if groups else np.empty(0)
+        return None if critical is None else np.append(critical, np.full(families.n - critical.size, np.nan))
+
+    return Decisions(
+        reject=gather("reject", False),
+        guarantee=guarantee,
+        alpha=alpha,
+        p=families.p,
+        sign=families.sign,
+        step=groups[0][1].step if groups else None,
+        axis=families.axis,
+        n=families.whole,
+        labels=families.labels,
+        rule=groups[0][1] if len(groups) == 1 else None,
+        find_adjusted=lambda: gather("adjust", np.nan),
+        find_critical=find_critical,
+    )

@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from companion.inputs.families import FIRST_AXIS, read_families
 from companion.inputs.validation import NanPolicy, check_alpha
 from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, read_families
+from companion.procedures.families import decide
 from companion.procedures.guarantees import TWO_SIDED, Guarantee
 from companion.procedures.stepwise import Stepwise, proportional
 
@@ -50,7 +51,8 @@ def benjamini_hochberg(
         assumptions="independence or positive regression dependence",
         caveats=[TWO_SIDED],
     )
-    return read_families(p, sign, axis, nan_policy, n).decide(lambda n: bh_rule(n, alpha), alpha, guarantee)
+    families = read_families(p, sign, axis, nan_policy, n)
+    return decide(families, lambda n: bh_rule(n, alpha), alpha, guarantee)
 
 
 def benjamini_yekutieli(
@@ -75,4 +77,4 @@ def benjamini_yekutieli(
     name = "the Benjamini-Yekutieli procedure"
     guarantee = Guarantee("FDR", alpha, "arbitrary", ["benjamini_yekutieli_2001"], procedure=name)
     families = read_families(p, sign, axis, nan_policy, n)
-    return families.decide(lambda n: bh_rule(n, alpha, harmonic_number(n)), alpha, guarantee)
+    return decide(families, lambda n: bh_rule(n, alpha, harmonic_number(n)), alpha, guarantee)

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.families import FIRST_AXIS, read_families
 from companion.inputs.validation import Ints, NanPolicy, check_alpha, check_count, check_k_fits
 from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, read_families
+from companion.procedures.families import decide
 from companion.procedures.guarantees import ANY_CORRELATION, SIMES, TWO_SIDED, Guarantee, finner_directions
 from companion.procedures.stepwise import Step, Stepwise, proportional
 
@@ -64,7 +65,8 @@ def bonferroni(
             guarantee = guarantee.but(
                 directions="arbitrary", sources=["dunn_1961", "grandhi_guo_romano_2019"]
             )
-    return read_families(p, sign, axis, nan_policy, n).decide(rule, alpha, guarantee)
+    families = read_families(p, sign, axis, nan_policy, n)
+    return decide(families, rule, alpha, guarantee)
 
 
 def holm(
@@ -101,7 +103,7 @@ def holm(
             **finner_directions(sign is not None),
         )
     families = read_families(p, sign, axis, nan_policy, n)
-    return families.decide(lambda n: holm_rule("down", n, alpha, k), alpha, guarantee)
+    return decide(families, lambda n: holm_rule("down", n, alpha, k), alpha, guarantee)
 
 
 def hochberg(
@@ -133,6 +135,5 @@ def hochberg(
         caveats=[TWO_SIDED],
         **finner_directions(sign is not None),
     )
-    return read_families(p, sign, axis, nan_policy, n).decide(
-        lambda n: holm_rule("up", n, alpha), alpha, guarantee
-    )
+    families = read_families(p, sign, axis, nan_policy, n)
+    return decide(families, lambda n: holm_rule("up", n, alpha), alpha, guarantee)

@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Iterable
+from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any, Literal, Self, TypeAlias, get_args
 
@@ -183,6 +184,7 @@ def _work(source: str) -> Reference:
     return bibliography()[key]
 
 
+@lru_cache(maxsize=256)
 def _cited(sources: tuple[str, ...]) -> str:
     names = [f"{_work(source)}{''.join(source.partition(',')[1:])}" for source in sources]
     return f" ({'; '.join(names)})" if names else ""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from companion.inputs.families import FIRST_AXIS, read_families
 from companion.inputs.validation import (
     Bools,
     Floats,
@@ -15,10 +16,11 @@ from companion.inputs.validation import (
     check_alpha,
     check_count,
     check_k_fits,
+    check_size,
 )
 from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, Rule, read_families
-from companion.procedures.fdp.scales import Scale, check_size, largest
+from companion.procedures.families import Rule, decide
+from companion.procedures.fdp.scales import Scale, largest
 from companion.procedures.fwer import holm_ratio, holm_rule
 from companion.procedures.guarantees import Guarantee
 from companion.procedures.sorting import sort_rows, unsort_rows
@@ -75,7 +77,8 @@ def augmented_holm(
 
     name, sources = "the augmented Holm procedure", ["holm_1979", "van_der_laan_dudoit_pollard_2004"]
     guarantee = Guarantee("FWER", alpha, "arbitrary", sources, procedure=name, k=k)
-    return read_families(p, sign, axis, nan_policy, n).decide(rule, alpha, guarantee)
+    families = read_families(p, sign, axis, nan_policy, n)
+    return decide(families, rule, alpha, guarantee)
 
 
 def constant_d1(k: int, n: int) -> Scale:
@@ -146,4 +149,5 @@ def k_fwer_stepup(
 
     name = "the step-up procedure with rescaled Holm constants"
     guarantee = Guarantee("FWER", alpha, "arbitrary", ["romano_shaikh_2006b"], procedure=name, k=k)
-    return read_families(p, sign, axis, nan_policy, n).decide(rule, alpha, guarantee)
+    families = read_families(p, sign, axis, nan_policy, n)
+    return decide(families, rule, alpha, guarantee)

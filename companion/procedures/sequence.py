@@ -6,9 +6,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.families import FIRST_AXIS, read_families
 from companion.inputs.validation import Bools, Floats, NanPolicy, check_alpha, check_choice
 from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, Rule, read_families
+from companion.procedures.families import Rule, decide_by_position
 from companion.procedures.guarantees import ANY_CORRELATION, Guarantee
 from companion.procedures.stepwise import Stepwise, proportional
 
@@ -103,7 +104,8 @@ def fixed_sequence(
         whole = proportional("sequence", n, alpha, lambda position: ratio(position, n))
         return whole if kept.all() else _Interrupted(whole, np.logical_and.accumulate(kept)[kept])
 
-    return read_families(p, sign, axis, nan_policy, n).decide_by_position(rule, alpha, guarantee)
+    families = read_families(p, sign, axis, nan_policy, n)
+    return decide_by_position(families, rule, alpha, guarantee)
 
 
 def _guarantee(alpha: float, levels: str, signed: bool, partial: bool) -> Guarantee:

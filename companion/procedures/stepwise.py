@@ -7,9 +7,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.inputs.validation import Bools, Floats, Ints, NanPolicy, as_floats, refuse
+from companion.inputs.constants import check_constants
+from companion.inputs.families import FIRST_AXIS, read_families
+from companion.inputs.validation import Bools, Floats, Ints, NanPolicy
 from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, Rule, read_families
+from companion.procedures.families import Rule, decide
 from companion.procedures.guarantees import Guarantee
 from companion.procedures.sorting import is_one_large_family, sort_rows, unsort_rows
 
@@ -230,16 +232,6 @@ def step_up(
     return _run_engine("up", p, critical, sign, axis, nan_policy, n)
 
 
-def check_constants(values: ArrayLike, name: str) -> Floats:
-    """A list of constants in [0, 1] that does not decrease."""
-    constants = as_floats(values, name)
-    if constants.ndim != 1:
-        raise ValueError(f"{name} must be one list of constants, not an array of shape {constants.shape}")
-    refuse(~((constants >= 0) & (constants <= 1)), constants, name, "a constant must lie in [0, 1]")
-    refuse(np.diff(constants, prepend=0) < 0, constants, name, "the constants must not decrease")
-    return constants
-
-
 def _run_engine(
     step: Step,
     p: ArrayLike,
@@ -259,4 +251,5 @@ def _run_engine(
     caveat = f"the error rate of a step-{step} test depends on the constants it is given"
     name = f"a step-{step} procedure with constants of our own"
     guarantee = Guarantee(None, None, None, procedure=name, caveats=[caveat])
-    return read_families(p, sign, axis, nan_policy, n).decide(rule, None, guarantee)
+    families = read_families(p, sign, axis, nan_policy, n)
+    return decide(families, rule, None, guarantee)

@@ -7,7 +7,6 @@ import pytest
 from scipy import stats
 
 import companion
-from companion.cli.decide.flags import METHOD_FLAGS
 from companion.cli.decide.methods import METHODS
 from companion.cli.main import main
 from tests import deciding
@@ -30,7 +29,6 @@ def test_every_procedure_is_offered_and_every_keyword_has_a_flag():
     on_p_values = {name for name, found in signatures.items() if {"p", "sign"} <= set(found.parameters)}
     # Two closed tests need a function, which no flag can give.
     assert set(METHODS) == on_p_values - {"closed_test", "order_statistics_test"} | {"closed_f_test"}
-    assert {option for method in METHODS.values() for option in method.options} == set(METHOD_FLAGS)
 
 
 @pytest.mark.parametrize(

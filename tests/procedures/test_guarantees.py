@@ -11,8 +11,8 @@ from scipy import stats
 
 import companion
 from companion import Guarantee
+from companion.inputs.families import MAX_WHOLE
 from companion.procedures.bibliography import bibliography
-from companion.procedures.families import MAX_WHOLE
 from companion.procedures.fwer import MAX_ALPHA_ANY_CORRELATION
 from companion.runs.bibliography import PAGE, bibliography_page
 

@@ -14,7 +14,8 @@ from argparse import Namespace
 from typing import Any
 
 from companion.cli.decide.flags import add_flags
-from companion.cli.decide.listing import DEPENDENCE, RATES, describe, describe_all, describe_matching
+from companion.cli.decide.listing import DEPENDENCE, describe, describe_all, describe_matching
+from companion.cli.decide.methods import METHOD_FLAGS, RATES
 from companion.cli.decide.steps import decide
 
 
@@ -26,7 +27,7 @@ def add_commands(commands: Any) -> None:
         epilog="example: companion decide results.csv --method holm --out decisions.xlsx",
         allow_abbrev=False,
     )
-    add_flags(parser)
+    add_flags(parser, METHOD_FLAGS)
     parser.set_defaults(run=decide)
 
     parser = commands.add_parser("methods", help="list the procedures, and what each guarantees")

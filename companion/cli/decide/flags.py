@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-# The flags that set a procedure's own keywords, by keyword. Which method takes which is not listed here.
-METHOD_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
+# The keywords of procedures that have help or a spelling of their own. `flag_for` makes a flag for any other.
+_DESCRIBED: dict[str, tuple[str, dict[str, Any]]] = {
     "alpha": ("--alpha", {"type": float, "metavar": "A", "help": "the level (default: 0.05)"}),
     "n": ("--n", {"type": int, "help": "the size of the whole family, if the table holds only part"}),
     "k": ("--k", {"type": int, "help": "count only K or more false rejections as an error"}),
@@ -30,10 +30,19 @@ METHOD_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def flag_of(keyword: str) -> str:
-    return METHOD_FLAGS[keyword][0] if keyword in METHOD_FLAGS else keyword
+    return _DESCRIBED[keyword][0] if keyword in _DESCRIBED else "--" + keyword.replace("_", "-")
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
+def flag_for(keyword: str, default: Any) -> tuple[str, dict[str, Any]]:
+    """The flag that sets a procedure's keyword, and its settings for argparse."""
+    if keyword in _DESCRIBED:
+        return _DESCRIBED[keyword]
+    if isinstance(default, bool):
+        return flag_of(keyword), {"action": argparse.BooleanOptionalAction}
+    return flag_of(keyword), {"type": type(default) if isinstance(default, int | str) else float}
+
+
+def add_flags(parser: argparse.ArgumentParser, method_flags: dict[str, tuple[str, dict[str, Any]]]) -> None:
     parser.add_argument("file", nargs="?", default="-", metavar="FILE", help="text or .xlsx (default: stdin)")
     parser.add_argument("--method", required=True, metavar="NAME", help="one from `companion methods`")
 
@@ -63,7 +72,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "options of the methods", "`companion methods` shows which takes which, and the values."
     )
-    for keyword, (flag, settings) in METHOD_FLAGS.items():
+    for keyword, (flag, settings) in method_flags.items():
         group.add_argument(flag, dest=keyword, **settings)
 
     group = parser.add_argument_group("output", "Without --out or --format, a readable table is printed.")

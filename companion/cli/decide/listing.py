@@ -11,17 +11,20 @@ from typing import Any
 import numpy as np
 
 import companion
-from companion.cli.decide.flags import METHOD_FLAGS, flag_of
-from companion.cli.decide.methods import METHODS, Method, find_method
+from companion.cli.decide.flags import flag_of
+from companion.cli.decide.methods import (
+    METHOD_FLAGS,
+    SAMPLE_GAMMA,
+    SAMPLE_T,
+    Method,
+    find_method,
+    in_order,
+)
 from companion.procedures.guarantees import Guarantee
 
-_T = np.array([4.0, -3.5, 3.0, -2.5, 2.0, -1.5, 1.0, -0.8, 0.5, -0.2])
-_P = np.linspace(0.001, 0.9, _T.size)
-_REQUIRED = {"gamma": 0.1, "critical": _P}
-_SETTING = f"The guarantees are for {_T.size} hypotheses with signs, at --alpha 0.05"
+_SETTING = f"The guarantees are for {SAMPLE_T.size} hypotheses with signs, at --alpha 0.05"
 _WIDTH = 100
 
-RATES = ("fwer", "k-fwer", "fdr", "fdp")
 # What you can assume, and the kinds of guarantee that then hold.
 DEPENDENCE = {
     "arbitrary": {"arbitrary"},
@@ -43,11 +46,9 @@ ADVICE = {
 
 
 def describe_all() -> str:
-    entries = [
-        _entry(_usage(method), method.in_flags(_guarantee(method, {})), method) for method in METHODS.values()
-    ]
+    entries = [_entry(_usage(method), method.in_flags(method.guarantee()), method) for method in in_order()]
     closing = (
-        f"{_SETTING} and --gamma {_REQUIRED['gamma']}.\nThe first of an option's values is its default. "
+        f"{_SETTING} and --gamma {SAMPLE_GAMMA}.\nThe first of an option's values is its default. "
         "`companion methods NAME` shows what each option changes."
     )
     return "\n\n".join([*entries, closing])
@@ -64,7 +65,7 @@ def describe_matching(name: str | None, rate: str | None, dependence: str | None
     """Every variant whose guarantee has this rate, holds under this dependence, and covers directions."""
     entries = [
         _entry(flags, _with_theorem(method, guarantee), method if len(flags) == 1 else None)
-        for method in ([find_method(name)] if name else METHODS.values())
+        for method in ([find_method(name)] if name else in_order())
         for flags, guarantee in _variants(method)
         if "--no-sign" not in flags and _matches(guarantee, rate, dependence, directions)
     ]
@@ -103,20 +104,13 @@ def _usage(method: Method) -> list[str]:
     return parts
 
 
-def _guarantee(method: Method, keywords: dict[str, Any]) -> Any:
-    if method.takes_statistics:
-        return method.function(_T, 30).guarantee
-    defaults = {"sign": _T} | {name: _REQUIRED[name] for name in method.required}
-    return method.function(_P, **defaults | keywords).guarantee
-
-
 def _changes(method: Method) -> Iterator[dict[str, dict[str, Any]]]:
     """For each option, flags that leave its default, and the keywords that they stand for."""
     yield {"--no-sign": {"sign": None}}
     examples = {
         "k": ("--k 2", 2),
         "point_nulls": ("--no-point-nulls", False),
-        "blocks": ("--blocks COLUMN", np.arange(_T.size) % 2),
+        "blocks": ("--blocks COLUMN", np.arange(SAMPLE_T.size) % 2),
         "pair": ("--pair-correlation 0.3", companion.normal_pair(0.3, sided=2)),
     }
     for option, default in method.options.items():
@@ -126,12 +120,12 @@ def _changes(method: Method) -> Iterator[dict[str, dict[str, Any]]]:
 
 def _variants(method: Method) -> Iterator[tuple[list[str], Guarantee]]:
     """Each guarantee that the method can give, with the shortest command that leads to it."""
-    command = [method.name, *([f"--gamma {_REQUIRED['gamma']}"] if "gamma" in method.required else [])]
+    command = [method.name, *([f"--gamma {SAMPLE_GAMMA}"] if "gamma" in method.required else [])]
     picks = product(*([None, *changes.items()] for changes in _changes(method)))
     seen = set()
     for chosen in sorted((dict(filter(None, pick)) for pick in picks), key=len):
         try:
-            guarantee = _guarantee(method, dict(ChainMap(*chosen.values())))
+            guarantee = method.guarantee(**ChainMap(*chosen.values()))
         except ValueError:  # No theorem covers this combination.
             continue
         if (guarantee, guarantee.theorem) not in seen:

@@ -1,24 +1,30 @@
-"""The procedures on offer. Their options and guarantees are read from the functions themselves."""
+"""The procedures on offer. They are found in `companion.procedures`, and describe themselves."""
 
 import inspect
+import pkgutil
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cached_property
+from importlib import import_module
 from typing import Any, Literal, get_args, get_origin
 
-import companion
-from companion.cli.decide.flags import flag_of
-from companion.procedures.decisions import Decisions
+import numpy as np
 
-# In the order of `companion methods`: by error rate, and within one from the plainest.
-_NAMES = (
-    *("bonferroni", "holm", "holm_sidak", "hochberg", "hommel", "rom", "augmented_holm", "k_fwer_stepup"),
-    *("fixed_sequence", "closed_f_test", "sign_bonferroni", "sign_two_stage", "sign_holm", "sign_hochberg"),
-    *("benjamini_hochberg", "benjamini_yekutieli", "sign_bh", "fdp_control", "step_down", "step_up"),
-)
+from companion import procedures
+from companion.cli.decide.flags import flag_for, flag_of
+from companion.procedures.decisions import Decisions
+from companion.procedures.guarantees import Dependence
+
+RATES = ("fwer", "k-fwer", "fdr", "fdp")
 # Arguments that come from the table, and not from a flag of their own.
 _FROM_TABLE = ("p", "t", "df", "sign", "axis", "nan_policy")
+
+# A made-up family, on which a procedure is run to learn its guarantee, and the options that have no default.
+SAMPLE_T = np.array([4.0, -3.5, 3.0, -2.5, 2.0, -1.5, 1.0, -0.8, 0.5, -0.2])
+_SAMPLE_P = np.linspace(0.001, 0.9, SAMPLE_T.size)
+SAMPLE_GAMMA = 0.1
 
 
 @dataclass(frozen=True)
@@ -26,9 +32,9 @@ class Method:
     name: str
     function: Callable[..., Decisions]
 
-    @property
+    @cached_property
     def parameters(self) -> dict[str, inspect.Parameter]:
-        return dict(inspect.signature(self.function).parameters)
+        return dict(inspect.signature(self.function, eval_str=True).parameters)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -43,18 +49,28 @@ class Method:
     def takes_statistics(self) -> bool:
         return "t" in self.parameters
 
-    @property
+    @cached_property
     def needs_sign(self) -> bool:
-        return self.name.startswith("sign_") or self.takes_statistics
+        try:
+            self.guarantee(sign=None)
+        except ValueError:
+            return True
+        return self.takes_statistics
+
+    def guarantee(self, **keywords: Any) -> Any:
+        """What it promises for the made-up family, with signs unless `keywords` says otherwise."""
+        if self.takes_statistics:
+            return self.function(SAMPLE_T, 30).guarantee
+        required = {name: _SAMPLE_P if name == "critical" else SAMPLE_GAMMA for name in self.required}
+        return self.function(_SAMPLE_P, **{"sign": SAMPLE_T} | required | keywords).guarantee
 
     def choices(self, option: str) -> list[str]:
-        """The words that an option takes: those of its annotation, or else those of the docstring."""
+        """The words that an option takes, from its annotation."""
         annotation = self.parameters[option].annotation
         for part in (annotation, *get_args(annotation)):
             if get_origin(part) is Literal:
                 return list(get_args(part))
-        listed = re.search(rf"^{option} : \{{(.*)\}}", inspect.getdoc(self.function) or "", re.MULTILINE)
-        return re.findall(r'"(\w+)"', listed[1]) if listed else []
+        return []
 
     def in_flags(self, text: str) -> str:
         """A message of the library's, with flags where it has keywords.
@@ -70,7 +86,38 @@ class Method:
         return re.sub(bare, lambda found: flag_of(found[0]), text)
 
 
-METHODS = {name: Method(name, getattr(companion, name)) for name in _NAMES}
+def _discover() -> Iterator[Method]:
+    """The public functions from p-values or t statistics to `Decisions` whose options can all be typed."""
+    for found in pkgutil.walk_packages(procedures.__path__, f"{procedures.__name__}."):
+        for name, function in inspect.getmembers(import_module(found.name), inspect.isfunction):
+            if function.__module__ != found.name or name.startswith("_"):
+                continue
+            if function.__annotations__.get("return") not in (Decisions, "Decisions"):
+                continue
+            method = Method(name, function)
+            takes_code = any(get_origin(method.parameters[x].annotation) is Callable for x in method.required)
+            if list(method.parameters)[:1] in (["p"], ["t"]) and not takes_code:
+                yield method
+
+
+METHODS = {method.name: method for method in sorted(_discover(), key=lambda method: method.name)}
+METHOD_FLAGS = {
+    option: flag_for(option, default)
+    for method in METHODS.values()
+    for option, default in method.options.items()
+}
+
+
+def in_order() -> list[Method]:
+    """By error rate, within one from the weakest assumption, and then as in the source."""
+    rates, kinds = [*RATES, "none"], [*get_args(Dependence), None]
+
+    def place(method: Method) -> tuple[int, int, str, int]:
+        guarantee, function = method.guarantee(), method.function
+        rate, kind = rates.index(str(guarantee.rate).lower().split()[0]), kinds.index(guarantee.dependence)
+        return rate, kind, function.__module__, function.__code__.co_firstlineno
+
+    return sorted(METHODS.values(), key=place)
 
 
 def find_method(name: str) -> Method:

@@ -11,9 +11,9 @@ import numpy as np
 import companion
 from companion.cli.decide.delivery import check_destinations, deliver, output_format
 from companion.cli.decide.family import sequence_notes, size_notes
-from companion.cli.decide.flags import METHOD_FLAGS, flag_of
+from companion.cli.decide.flags import flag_of
 from companion.cli.decide.formats import check_fits_workbook
-from companion.cli.decide.methods import METHODS, Method, find_method
+from companion.cli.decide.methods import METHOD_FLAGS, Method, find_method, in_order
 from companion.cli.decide.report import Report, added_columns
 from companion.inputs.tables import read_table
 from companion.inputs.tables.delimited import split_list
@@ -59,7 +59,7 @@ def decide(options: Namespace) -> int:
 def _check_flags(method: Method, given: dict[str, Any], options: Namespace) -> None:
     for keyword in given:
         if keyword not in method.options:
-            takers = ", ".join(name for name, other in METHODS.items() if keyword in other.options)
+            takers = ", ".join(other.name for other in in_order() if keyword in other.options)
             raise ValueError(f"{method.name} takes no {flag_of(keyword)}; these do: {takers}")
     for keyword in method.required:
         if keyword not in given:
@@ -132,5 +132,5 @@ def _in_table_terms(message: str, method: Method, table: Table, found: Hypothese
         if (column := found.used.get("statistic" if name == "t" else name)) is not None:
             remedy = "; name another column with --sign" if name == "sign" else ""
             return f"{table.cell(column, int(position))}: {reason}{remedy}"
-        return f"value {int(position) + 1} of {flag_of(name)} is {value}: {reason}"
+        return f"value {int(position) + 1} of {method.in_flags(name)} is {value}: {reason}"
     return method.in_flags(re.sub(r"^rho\b", "pair", message))

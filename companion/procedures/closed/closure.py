@@ -8,11 +8,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.constants import check_constants
+from companion.inputs.families import FIRST_AXIS, read_families
 from companion.inputs.validation import Bools, Floats, Ints, NanPolicy, check_alpha, refuse
 from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, Rule, read_families
+from companion.procedures.families import Rule, decide_by_position
 from companion.procedures.guarantees import Guarantee
-from companion.procedures.stepwise import check_constants
 
 MAX_CLOSURE = 16
 
@@ -73,7 +74,7 @@ class Closure(Rule):
 def _close(
     local: LocalTest,
     alpha: float | None,
-    guarantee: str,
+    guarantee: Guarantee,
     p: Any,
     sign: Any,
     axis: int | None,
@@ -88,7 +89,7 @@ def _close(
         others = np.setdiff1d(np.arange(kept.size), given)
         return Closure(local, np.append(given, others)[: kept.sum()], alpha)
 
-    return families.decide_by_position(rule, alpha, guarantee)
+    return decide_by_position(families, rule, alpha, guarantee)
 
 
 def closed_test(

@@ -5,37 +5,28 @@ smallest squares. So n sets decide each hypothesis, in place of 2^(n - 1).
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from companion.inputs.labels import labels_of
+from companion.inputs.families import FIRST_AXIS, read_statistics
 from companion.inputs.validation import (
     Bools,
     Floats,
     NanPolicy,
-    as_floats,
     check_alpha,
-    check_number,
-    refuse,
+    check_df,
 )
 from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, Rule, read_families
+from companion.procedures.families import Rule, decide
 from companion.procedures.guarantees import Guarantee
 from companion.procedures.sorting import sort_rows, unsort_rows
 
 # Adjusted p-values take time in proportion to n^2.
 MAX_CLOSED_F = 20_000
-
-
-def check_df(df: Any) -> float:
-    """Degrees of freedom: positive, and infinite for a known variance."""
-    value = np.inf if isinstance(df, float | np.floating) and df == np.inf else check_number(df, "df")
-    if value <= 0:
-        raise ValueError(f"df must be positive, not {df}")
-    return value
 
 
 def f_tail(squares: Any, size: Any, df: float) -> Floats:
@@ -64,9 +55,17 @@ class ClosedF(Rule):
         for step in 2 ** np.arange(n.bit_length())[::-1]:
             trial = np.minimum(accepted + step, n)
             sums = others + np.maximum(ordered, ordered[rows, trial - 1, None])
-            survives = f_tail(sums, np.arange(1, n + 1), self.df).max(axis=-1) > self.alpha
-            accepted = np.where(survives, trial, accepted)
+            accepted = np.where(self._some_accepted(sums), trial, accepted)
         return squares > np.where(accepted > 0, ordered[rows, accepted - 1], -1)[:, None]
+
+    def _some_accepted(self, sums: Floats) -> Bools:
+        """Whether the F-test accepts any set of a row, where column j has the sum of j + 1 squares."""
+        size = np.arange(1, sums.shape[-1] + 1)
+        low, high = _critical_sums(size.size, self.df, self.alpha)
+        accepted = sums <= low
+        row, column = np.nonzero(~accepted & (sums < high))
+        accepted[row, column] = f_tail(sums[row, column], size[column], self.df) > self.alpha
+        return accepted.any(axis=-1)
 
     def adjust(self, p: Floats, sign: Floats | None) -> Floats:
         order, ordered = sort_rows(_square(sign))
@@ -84,6 +83,19 @@ class ClosedF(Rule):
             bounds[row, column] = f_tail(others[row, column] + square[row], column + 1, self.df)
             levels[:, rank] = np.maximum(levels[:, rank], bounds.max(axis=-1))
         return unsort_rows(levels, order)
+
+
+@lru_cache(maxsize=16)
+def _critical_sums(n: int, df: float, alpha: float) -> Floats:
+    """For each size of set, a sum of squares that is accepted and a slightly larger one that is rejected.
+
+    Only a sum between them needs its F tail, which is the slow part.
+    """
+    size = np.arange(1, n + 1)
+    critical = special.chdtri(size, alpha) if df == np.inf else size * special.fdtri(size, df, 1 - alpha)
+    bounds = critical * [[1 - 1e-6], [1 + 1e-6]]
+    under, over = f_tail(bounds, size, df) > alpha
+    return np.where(under & ~over, bounds, [[-1], [np.inf]])
 
 
 def _sums_before(ordered: Floats) -> Floats:
@@ -124,11 +136,7 @@ def closed_f_test(
     (array([-1,  0,  0], dtype=int8), array([0.01 , 0.09 , 0.693]))
     """
     alpha, df = check_alpha(alpha), check_df(df)
-    values = np.atleast_1d(as_floats(t, "t"))
-    if nan_policy == "raise":
-        refuse(
-            np.isnan(values), values, "t", 'pass nan_policy="omit" to leave missing values out', labels_of(t)
-        )
+    families = read_statistics(t, lambda values: f_tail(_square(values), 1, df), axis, nan_policy, n)
 
     def rule(n: int) -> ClosedF:
         if n > MAX_CLOSED_F:
@@ -144,5 +152,4 @@ def closed_f_test(
         assumptions="independent normal estimates that share one independent estimate of variance",
         directions="model",
     )
-    families = read_families(f_tail(_square(values), 1, df), t, axis, nan_policy, n)
-    return replace(families.decide(rule, alpha, guarantee), statistic=families.sign)
+    return replace(decide(families, rule, alpha, guarantee), statistic=families.sign)

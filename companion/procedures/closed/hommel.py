@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.families import FIRST_AXIS, read_families
 from companion.inputs.validation import Bools, Floats, NanPolicy, check_alpha
 from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, Rule, read_families
+from companion.procedures.families import Rule, decide
 from companion.procedures.guarantees import SIMES, TWO_SIDED, Guarantee, finner_directions
 from companion.procedures.sorting import sort_rows, unsort_rows
 from companion.procedures.stepwise import running_record, smallest_level
@@ -102,4 +103,5 @@ def hommel(
         caveats=[TWO_SIDED],
         **finner_directions(sign is not None),
     )
-    return read_families(p, sign, axis, nan_policy, n).decide(lambda n: HommelRule(alpha), alpha, guarantee)
+    families = read_families(p, sign, axis, nan_policy, n)
+    return decide(families, lambda n: HommelRule(alpha), alpha, guarantee)

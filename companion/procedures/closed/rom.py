@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.families import FIRST_AXIS, read_families
 from companion.inputs.validation import Floats, Ints, NanPolicy, check_alpha
 from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, read_families
+from companion.procedures.families import decide
 from companion.procedures.guarantees import Guarantee, finner_directions
 from companion.procedures.stepwise import Stepwise, smallest_level
 
@@ -149,4 +150,5 @@ def rom(
     alpha = check_alpha(alpha)
     name, directions = "Rom's step-up procedure", finner_directions(sign is not None)
     guarantee = Guarantee("FWER", alpha, "independent", ["rom_1990"], procedure=name, **directions)
-    return read_families(p, sign, axis, nan_policy, n).decide(lambda n: rom_rule(n, alpha), alpha, guarantee)
+    families = read_families(p, sign, axis, nan_policy, n)
+    return decide(families, lambda n: rom_rule(n, alpha), alpha, guarantee)

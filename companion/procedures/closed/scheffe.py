@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.inputs.labels import check_same_columns, check_same_labels, labels_of
-from companion.inputs.precision import epsilon_of, rounding_of
-from companion.inputs.validation import Floats, NanPolicy, as_floats, check_alpha, refuse
+from companion.inputs.contrasts import Contrasts, Matrix, read_contrasts
+from companion.inputs.groups import read_groups
+from companion.inputs.precision import rounding_of
+from companion.inputs.validation import Floats, NanPolicy, check_alpha
 from companion.procedures.closed.f_test import f_tail
-from companion.procedures.closed.groups import read_groups
 from companion.procedures.decisions import Decisions
 from companion.procedures.guarantees import Guarantee
 
@@ -32,23 +32,6 @@ def _guarantee(alpha: float, procedure: str, example: str, **fields: Any) -> Gua
         directions="model",
         **fields,
     )
-
-
-def _finite(values: Any, name: str, dimensions: tuple[int, ...]) -> Floats:
-    array = as_floats(values, name, booleans=name == "design")
-    if array.ndim not in dimensions or array.size == 0:
-        allowed = " or ".join(map(str, dimensions))
-        raise ValueError(
-            f"{name} must be a non-empty array of {allowed} dimension(s), not of shape {array.shape}"
-        )
-    refuse(~np.isfinite(array), array, name, "it must be finite", labels_of(values))
-    return array
-
-
-def _noise(array: Floats, given: Any) -> float:
-    """A bound on the rounding in a matrix, relative to the size of its columns."""
-    rounding = rounding_of(array, epsilon_of(given))
-    return 4 * float(np.max(rounding / np.where(rounding > 0, np.abs(array).max(axis=0), 1)))
 
 
 def _svd(matrix: Floats, noise: float) -> tuple[Floats, Floats, Floats]:
@@ -75,11 +58,11 @@ def _outside(rows: Floats, basis: Floats, noise: float) -> Any:
 class _LinearModel:
     """Least squares in orthonormal coordinates, where each estimable contrast is a unit vector."""
 
-    def __init__(self, design: Any) -> None:
-        matrix, self.labels = _finite(design, "design", (2,)), labels_of(design)
+    def __init__(self, design: Matrix) -> None:
+        matrix = design.values
         # Scaled columns keep the rank from depending on their units.
         self.scale = np.where(matrix.any(axis=0), np.abs(matrix).max(axis=0), 1)
-        self.design_noise = self.noise = _noise(matrix, design)
+        self.design_noise = self.noise = design.noise
         self.left, self.values, self.right = _svd(matrix / self.scale, self.noise)
         self.df = len(matrix) - self.values.size
         if self.df < 1:
@@ -87,14 +70,10 @@ class _LinearModel:
                 f"design has rank {len(matrix)} and as many rows: nothing is left for the variance"
             )
 
-    def directions(self, contrasts: Any, name: str) -> Floats:
-        rows, labels = np.atleast_2d(_finite(contrasts, name, (1, 2))), labels_of(contrasts)
-        if rows.shape[1] != self.scale.size:
-            raise ValueError(f"{name} has {rows.shape[1]} columns but design has {self.scale.size}")
-        if labels and self.labels and labels[-1] is not None and not labels[-1].equals(self.labels[-1]):
-            raise ValueError(f"{name} has columns {list(labels[-1])} but design has {list(self.labels[-1])}")
+    def directions(self, contrasts: Matrix) -> Floats:
+        rows, name = contrasts.values, contrasts.name
         _refuse_rows(~rows.any(axis=1), name, "is zero")
-        self.noise = max(self.noise, _noise(rows, contrasts))
+        self.noise = max(self.noise, contrasts.noise)
         rows = _unit_rows(rows / self.scale)
         _refuse_rows(
             _outside(rows, self.right, self.noise),
@@ -120,18 +99,14 @@ class _LinearModel:
         return (fit + np.multiply.outer(ones, offset / size)) / spread
 
 
-def _two_steps(
-    y: Floats, rounding: Floats, name: str, design: Any, contrasts: Any, space: Any, alpha: float
-) -> Decisions:
-    model = _LinearModel(design)
-    if len(y) != len(model.left):
-        raise ValueError(f"{name} has {len(y)} rows but design has {len(model.left)}")
-    directions = model.directions(contrasts, "contrasts")
-    spanning = directions if space is None else model.directions(space, "space")
+def _two_steps(problem: Contrasts, alpha: float) -> Decisions:
+    model = _LinearModel(problem.design)
+    directions = model.directions(problem.contrasts)
+    spanning = directions if problem.space is None else model.directions(problem.space)
     basis = _svd(spanning, model.noise)[2]
     _refuse_rows(_outside(directions, basis, model.noise), "contrasts", "lies outside the span of space")
 
-    fit, dimension = model.studentize(y, rounding, name), len(basis)
+    fit, dimension = model.studentize(problem.y, problem.rounding, problem.name), len(basis)
     t = directions @ fit
     first = f_tail(np.sum((basis @ fit) ** 2, axis=0), dimension, model.df)
     # In one dimension the F-test is the only test.
@@ -145,6 +120,7 @@ def _two_steps(
         p=f_tail(t**2, 1, model.df),
         statistic=t,
         sign=t,
+        labels=problem.labels,
         find_adjusted=lambda: levels,
     )
 
@@ -187,20 +163,8 @@ def modified_scheffe(
     >>> modified_scheffe(y, design, [[1, -1, 0], [0.5, 0.5, -1]]).direction
     array([ 0, -1], dtype=int8)
     """
-    alpha, response = check_alpha(alpha), _finite(y, "y", (1, 2))
-    check_same_labels(y, "y", (labels_of(design) or ())[:1], "design")
-    if space is not None and (spanned := labels_of(space)) and (tested := labels_of(contrasts)):
-        check_same_columns(spanned[-1], "space", tested[-1], "contrasts")
-    decisions = _two_steps(
-        response, rounding_of(response, epsilon_of(y)), "y", design, contrasts, space, alpha
-    )
-    names, responses = labels_of(contrasts) or (), (labels_of(y) or ())[1:]
-    if len(names) < 2 and not responses:
-        return decisions
-    return replace(
-        decisions,
-        labels=(names[0] if len(names) == 2 else None, *(responses or [None] * (response.ndim - 1))),
-    )
+    alpha = check_alpha(alpha)
+    return _two_steps(read_contrasts(y, design, contrasts, space), alpha)
 
 
 def fisher_lsd(groups: Any, alpha: float = 0.05, *, nan_policy: NanPolicy = "raise") -> Decisions:
@@ -240,13 +204,11 @@ def fisher_lsd(groups: Any, alpha: float = 0.05, *, nan_policy: NanPolicy = "rai
     if all(len(sample) == 1 for sample in found.samples):
         raise ValueError("groups has one observation in each sample: nothing is left for the variance")
 
-    design = np.repeat(np.eye(3), [len(sample) for sample in found.samples], axis=0)
-    pairs, y = [[1, -1, 0], [1, 0, -1], [0, 1, -1]], np.concatenate(found.samples)
-    decisions = _two_steps(y - y[0], rounding_of(y, found.epsilon), "groups", design, pairs, None, alpha)
-    a, b, c = found.names
+    design = Matrix("design", np.repeat(np.eye(3), [len(sample) for sample in found.samples], axis=0))
+    pairs = Matrix("contrasts", np.array([[1.0, -1, 0], [1, 0, -1], [0, 1, -1]]))
+    y, (a, b, c) = np.concatenate(found.samples), found.names
+    labels = ([f"{a} - {b}", f"{a} - {c}", f"{b} - {c}"], *[found.columns] * (y.ndim - 1))
+    problem = Contrasts("groups", y - y[0], rounding_of(y, found.epsilon), design, pairs, None, labels)
     caveat = f"{found.omitted:,} missing value(s) were left out, as if at random" if found.omitted else ""
-    return replace(
-        decisions,
-        guarantee=_guarantee(alpha, "Fisher's least significant difference test", "3.4", caveats=[caveat]),
-        labels=([f"{a} - {b}", f"{a} - {c}", f"{b} - {c}"], *[found.columns] * (y.ndim - 1)),
-    )
+    guarantee = _guarantee(alpha, "Fisher's least significant difference test", "3.4", caveats=[caveat])
+    return replace(_two_steps(problem, alpha), guarantee=guarantee)

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.families import FIRST_AXIS, read_families
 from companion.inputs.validation import Floats, Ints, NanPolicy, check_alpha
 from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, read_families
+from companion.procedures.families import decide
 from companion.procedures.guarantees import Guarantee, finner_directions
 from companion.procedures.stepwise import Stepwise, smallest_level
 
@@ -57,6 +58,5 @@ def holm_sidak(
         assumptions="independence, or dependence that gives Sidak's inequality",
         **finner_directions(sign is not None),
     )
-    return read_families(p, sign, axis, nan_policy, n).decide(
-        lambda n: sidak_rule(n, alpha), alpha, guarantee
-    )
+    families = read_families(p, sign, axis, nan_policy, n)
+    return decide(families, lambda n: sidak_rule(n, alpha), alpha, guarantee)

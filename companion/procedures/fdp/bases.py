@@ -4,16 +4,13 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from companion.inputs.validation import (
     Floats,
     Ints,
-    as_floats,
     check_choice,
     check_count,
     check_number,
-    refuse,
 )
 from companion.procedures.fdp.gamma import exact_gamma, floor_times
 
@@ -59,18 +56,6 @@ def base_constants(gamma: float, n: int, alpha: float = 1.0, *, base: str = "leh
     above, below = base_slopes(base, exact_gamma(gamma), check_count(n, "n"))
     scaled = float(alpha) * (above / below)
     return scaled / (1 + scaled) if base == "gbs" else scaled
-
-
-def check_base(base: ArrayLike, *, probabilities: bool = False) -> Floats:
-    """A base given as numbers. One that a pair law will be applied to must hold `probabilities`."""
-    values = as_floats(base, "base")
-    if values.ndim != 1 or values.size == 0:
-        raise ValueError(f"base must be a list of one or more constants, not of shape {values.shape}")
-    refuse(~(np.isfinite(values) & (values >= 0)), values, "base", "a constant must be finite and at least 0")
-    refuse(np.diff(values, prepend=0) < 0, values, "base", "the constants must not decrease")
-    if probabilities:
-        refuse(values > 1, values, "base", "with a pair law a constant must lie in [0, 1]")
-    return values
 
 
 def from_rank(k: int, constants: Any) -> Any:

@@ -7,15 +7,18 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.inputs.constants import check_base
+from companion.inputs.families import FIRST_AXIS, read_families
+from companion.inputs.pair_laws import Pair, check_pair
 from companion.inputs.validation import NanPolicy, check_alpha, check_choice, check_count
 from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, check_listable, read_families
-from companion.procedures.fdp.bases import BASES, check_base
+from companion.procedures.families import check_listable, decide
+from companion.procedures.fdp.bases import BASES
 from companion.procedures.fdp.gamma import exact_gamma
-from companion.procedures.fdp.pairs import Pair, check_pair
+from companion.procedures.fdp.pairs import NormalPair
 from companion.procedures.fdp.rules import Setting, fdp_rule
 from companion.procedures.fdp.scales import Direction
-from companion.procedures.guarantees import Dependence, Guarantee
+from companion.procedures.guarantees import Dependence, Guarantee, warn
 from companion.procedures.stepwise import Stepwise
 
 BASE_NAMES = {
@@ -44,7 +47,7 @@ def fdp_control(
     k: int = 1,
     step: Direction = "down",
     dependence: Literal["arbitrary", "positive"] = "arbitrary",
-    base: str | ArrayLike = "lehmann_romano",
+    base: Literal["lehmann_romano", "bh", "gbs"] | ArrayLike = "lehmann_romano",
     pair: Pair | None = None,
     bound: Literal["romano_shaikh", "harmonic"] = "romano_shaikh",
 ) -> Decisions:
@@ -144,7 +147,17 @@ def fdp_control(
                 losses.append(float(np.median(ours[marginal > 0] / marginal[marginal > 0])))
         return chosen
 
-    decisions = read_families(p, sign, axis, nan_policy, n).decide(rule, alpha, _guarantee(setting, alpha))
+    families = read_families(p, sign, axis, nan_policy, n)
+    guarantee = _guarantee(setting, alpha, pair)
+    # At a correlation of 0 or 1 the one- and two-sided laws are the same.
+    if sign is not None and isinstance(pair, NormalPair) and pair.sided == 1 and pair.rho not in (0, 1):
+        doubt = (
+            "signs go with two-sided p-values, but the pair law is that of one-sided tests, so the level "
+            f"may not hold: use normal_pair({pair.rho}, sided=2)"
+        )
+        warn(doubt)
+        guarantee = guarantee.but(caveats=[doubt, *guarantee.caveats])
+    decisions = decide(families, rule, alpha, guarantee)
     if losses:
         used, other = ("4.3", "4.1") if step == "down" else ("4.4", "4.2")
         warnings.warn(
@@ -201,7 +214,7 @@ def _theorem(setting: Setting) -> str:
     return ("3.4", "3.5")[up] if setting.k == 1 else ("4.3", "4.4")[up]
 
 
-def _guarantee(setting: Setting, alpha: float) -> Guarantee:
+def _guarantee(setting: Setting, alpha: float, pair: Pair | None) -> Guarantee:
     theorem, sources = _theorem(setting), ["guo_he_sarkar_2014"]
     place, correction = f"Theorem {theorem} of Guo, He and Sarkar's draft", _CORRECTIONS.get(theorem, "")
     if setting.harmonic:
@@ -217,9 +230,11 @@ def _guarantee(setting: Setting, alpha: float) -> Guarantee:
     if setting.law is not None:
         kind = "positive" if setting.positive else "arbitrary"
         dependence = "model"
-        assumptions = (
-            f"{kind} dependence of uniform null p-values, every two of which have the given pair law"
-        )
+        law = "the given pair law"
+        if isinstance(pair, NormalPair):
+            sides = "one-sided" if pair.sided == 1 else "two-sided"
+            law = f"the joint law of {sides} normal tests with correlation {pair.rho:.12g}"
+        assumptions = f"{kind} dependence of uniform null p-values, every two of which have {law}"
     elif setting.positive:
         dependence, assumptions = "positive", "independence or positive dependence of the null p-values"
     if theorem in ("4.3", "4.4"):

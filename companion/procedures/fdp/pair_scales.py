@@ -5,15 +5,15 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.inputs.validation import Floats, check_choice, check_count, check_k_fits
-from companion.procedures.fdp.bases import check_base, too_many
+from companion.inputs.constants import check_base
+from companion.inputs.pair_laws import Pair, PairLaw, check_pair
+from companion.inputs.validation import Floats, check_choice, check_count, check_k_fits, check_size
+from companion.procedures.fdp.bases import too_many
 from companion.procedures.fdp.gamma import exact_gamma
-from companion.procedures.fdp.pairs import Pair, PairLaw, check_pair
 from companion.procedures.fdp.scales import (
     MAX_N,
     Direction,
     Scale,
-    check_size,
     largest,
     last_term,
     top_ranks,

@@ -1,17 +1,17 @@
-"""The joint distribution function F(u, v) of two null p-values."""
+"""The joint distribution function F(u, v) of two normal statistics' p-values, and the inverse of F(u, u)."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cache, lru_cache
-from typing import Any, TypeAlias
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from companion.inputs.validation import Bools, Floats, as_floats, check_choice, check_number, refuse
-
-Pair: TypeAlias = Callable[[Any, Any], Any]
+from companion.inputs.pair_laws import FixedPair, PairLaw
+from companion.inputs.pair_laws import Pair as Pair
+from companion.inputs.pair_laws import check_pair as check_pair
+from companion.inputs.validation import Floats, as_floats, check_choice, check_number, refuse
 
 # The quadrature leaves out where the integrand is below exp(-_DEPTH) of its peak.
 _DEPTH = 38.0
@@ -19,13 +19,9 @@ _NODES = 40
 _PANEL_WIDTH = 2.0
 _BLOCK = 512
 
-# Where a pair law is checked, and the error that its own arithmetic is allowed.
-_GRID = np.array([1e-6, 1e-4, 1e-3, 0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95, 1])
-_SLACK = 1e-9
-
 
 @dataclass(frozen=True)
-class NormalPair:
+class NormalPair(FixedPair):
     """What `normal_pair` returns."""
 
     rho: float
@@ -119,76 +115,33 @@ def _gauss_legendre() -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / 2
 
 
-@dataclass(frozen=True)
-class PairLaw:
-    """A checked pair law that takes arrays. Equal laws share their cached constants."""
-
-    function: Pair = field(compare=False)
-    key: Any
-    positive: bool
-
-    def __call__(self, u: Floats, v: Floats) -> Floats:
-        # Many formulas divide by zero on the axes, where every law is 0.
-        joint, inside = np.zeros(u.shape), (u > 0) & (v > 0)
-        if inside.any():
-            joint[inside] = self.function(u[inside], v[inside])
-        _require((joint >= -_SLACK) & (joint <= np.minimum(u, v) + _SLACK), u, v, joint, _IN_RANGE)
-        return np.maximum(joint, 0)
-
-    def diagonal(self, u: Floats) -> Floats:
-        """H(u) = F(u, u)."""
-        return self(u, u)
-
-    def invert_diagonal(self, targets: Floats) -> Floats:
-        """The largest u in [0, 1] with H(u) <= target, by bisection on the bit patterns of floats."""
-        bits, one = np.zeros(targets.size, np.int64), np.float64(1).view(np.int64)
-        for power in range(61, -1, -1):
-            trial = np.minimum(bits + (1 << power), one)
-            # Targets stay in step until their bits part, so the first rounds need few values of H.
-            points, which = np.unique(trial, return_inverse=True)
-            bits = np.where(self.diagonal(points.view(np.float64))[which] <= targets, trial, bits)
-        return bits.view(np.float64)
+def invert_diagonal(law: PairLaw, targets: Floats) -> Floats:
+    """The largest u in [0, 1] with H(u) <= target, by bisection on the bit patterns of floats."""
+    low, high = _bracket(law, targets).view(np.int64)
+    bits, one = np.zeros(targets.size, np.int64), np.float64(1).view(np.int64)
+    for power in range(61, -1, -1):
+        trial = np.minimum(bits + (1 << power), one)
+        passes = trial <= low
+        if (unknown := ~passes & (trial < high)).any():
+            passes[unknown] = law.diagonal(trial[unknown].view(np.float64)) <= targets[unknown]
+        bits = np.where(passes, trial, bits)
+    return bits.view(np.float64)
 
 
-_IN_RANGE = "a value must lie between 0 and min(u, v)"
-
-
-def _require(good: Bools, u: Floats, v: Floats, joint: Floats, requirement: str) -> None:
-    if not good.all():
-        at = np.argmin(good)
-        found = f"pair({u.flat[at]:.6g}, {v.flat[at]:.6g}) is {joint.flat[at]:.6g}"
-        raise ValueError(f"pair is no distribution function of two null p-values: {found}, but {requirement}")
-
-
-def check_pair(pair: Any) -> PairLaw:
-    """Try `pair` on a grid. A function that takes only single numbers is called on one point at a time."""
-    if not callable(pair):
-        raise TypeError(f"pair must be a function F(u, v) such as normal_pair(0.3), not {pair!r}")
-    return _check_normal(pair) if isinstance(pair, NormalPair) else _check_on_grid(pair, id(pair))
-
-
-@lru_cache
-def _check_normal(pair: NormalPair) -> PairLaw:
-    return _check_on_grid(pair, pair)
-
-
-def _check_on_grid(pair: Pair, name: Any) -> PairLaw:
-    u, v = np.meshgrid(_GRID, _GRID, indexing="ij")
-    try:
-        joint = np.asarray(pair(u.flatten(), v.flatten()), dtype=float).reshape(u.shape)
-    except (TypeError, ValueError):
-        pair = np.vectorize(pair, otypes=[float])
-        try:
-            joint = pair(u, v)
-        except (TypeError, ValueError) as error:
-            raise TypeError(f"pair must take two numbers u and v and return one: {error}") from error
-    masses = np.diff(np.diff(joint, axis=0, prepend=0), axis=1, prepend=0)
-    for good, requirement in [
-        ((joint >= -_SLACK) & (joint <= np.minimum(u, v) + _SLACK), _IN_RANGE),
-        ((v < 1) | (abs(joint - u) <= _SLACK), "uniform margins need F(u, 1) = u"),
-        (abs(joint - joint.T) <= _SLACK, "a law common to all pairs needs F(u, v) = F(v, u)"),
-        (masses >= -_SLACK, "that gives a rectangle a negative probability"),
-    ]:
-        _require(good, u, v, joint, requirement)
-    # The values are part of the key, since a function may read a variable that has changed between calls.
-    return PairLaw(pair, (name, joint.tobytes()), bool((joint >= u * v - _SLACK).all()))
+def _bracket(law: PairLaw, targets: Floats) -> Floats:
+    """Close bounds on each root, which save most of the bisection; 0 and 2 where they cannot be confirmed."""
+    with np.errstate(all="ignore"):
+        # log H is nearly linear in log u, so the secant method converges in a few steps from u = 1.
+        goal, before, height_before = np.log(targets), 0.0, 0.0
+        now = np.minimum(goal / 2, 0)
+        for _ in range(6):
+            height = np.log(law.diagonal(np.exp(now)))
+            step = (goal - height) * (now - before) / (height - height_before)
+            before, height_before, now = (
+                now,
+                height,
+                np.minimum(now + np.where(np.isfinite(step), step, 0), 0),
+            )
+    bounds = np.minimum(np.exp(now) * [[1 - 1e-13], [1 + 1e-13]], 1)
+    under, over = law.diagonal(bounds) <= targets
+    return np.where(under & ~over, bounds, [[0.0], [2.0]])

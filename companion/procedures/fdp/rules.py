@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from companion.inputs.validation import Floats, Ints, check_k_fits
+from companion.inputs.pair_laws import PairLaw
+from companion.inputs.validation import Floats, Ints, check_k_fits, check_size
 from companion.procedures.fdp.bases import base_constants, base_slopes, from_rank, too_many
 from companion.procedures.fdp.level_search import PAD, searched
 from companion.procedures.fdp.pair_scales import MAX_N_C2, MAX_N_DIAGONAL, diagonal_bound, pair_bound
-from companion.procedures.fdp.pairs import PairLaw
-from companion.procedures.fdp.scales import Direction, check_size, constant_c1, constant_c3
+from companion.procedures.fdp.pairs import invert_diagonal
+from companion.procedures.fdp.scales import Direction, constant_c1, constant_c3
 from companion.procedures.fdr import harmonic_number
 from companion.procedures.progress import progress_bar
 from companion.procedures.sorting import sort_rows, unsort_rows
@@ -174,7 +175,7 @@ def _on_diagonal(setting: Setting, law: PairLaw, n: int, alpha: float) -> Stepwi
         return np.maximum(needed * PAD, np.finfo(float).tiny * (p > 0))
 
     shares = shares_at(alpha)
-    critical = law.invert_diagonal(alpha * shares)
+    critical = invert_diagonal(law, alpha * shares)
     if setting.positive or isinstance(setting.base, bytes):
         return with_constants(setting.step, critical, least_level)
     if setting.base != "gbs" and _grows_evenly(law):

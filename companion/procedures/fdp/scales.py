@@ -6,14 +6,17 @@ errors are too many. That rank is both the m-bar(i) and the m-tilde(i) of Guo, H
 runs to n_0; stepping down, it stops at M.
 """
 
+import operator
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.inputs.validation import Floats, Ints, check_choice, check_count, check_k_fits
-from companion.procedures.fdp.bases import base_constants, check_base, too_many
+from companion.inputs.constants import check_base
+from companion.inputs.validation import Floats, Ints, check_choice, check_count, check_k_fits, check_size
+from companion.procedures.fdp.bases import base_constants, too_many
 from companion.procedures.fdp.gamma import exact_gamma, floor_times
 
 Direction: TypeAlias = Literal["down", "up"]
@@ -22,22 +25,43 @@ Direction: TypeAlias = Literal["down", "up"]
 MAX_N = {"down": 10_000_000, "up": 200_000}
 
 
-class Scale(NamedTuple):
-    """A scaling constant, and the least number of true nulls at which its maximum is attained."""
+def _on_value(operation: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
+    """An operator and its reflection, which act on a scale's value."""
+    return lambda scale, x: operation(scale.value, x), lambda scale, x: operation(x, scale.value)
 
-    value: float
-    n0: int
+
+class Scale(NamedTuple("Scale", [("value", float), ("n0", int)])):
+    """A scaling constant, and the least number of true nulls at which its maximum is attained.
+
+    It unpacks as the pair `value, n0`. In arithmetic it stands for its value.
+
+    Examples
+    --------
+    >>> import companion
+    >>> scale = companion.constant_d(0.1, 100)
+    >>> scale.n0, round(0.05 / scale, 4)
+    (55, 0.0245)
+    """
+
+    __slots__ = ()
+    # numpy and pandas then leave the operation to this class, and do not broadcast over the pair.
+    __array_ufunc__ = None
+    __pandas_priority__ = 5000
+
+    __add__, __radd__ = _on_value(operator.add)
+    __sub__, __rsub__ = _on_value(operator.sub)
+    __mul__, __rmul__ = _on_value(operator.mul)
+    __truediv__, __rtruediv__ = _on_value(operator.truediv)
+    __pow__, __rpow__ = _on_value(operator.pow)
+
+    def __float__(self) -> float:
+        return self.value
 
 
 def largest(bounds: Floats, n0: Ints) -> Scale:
     """The largest bound. Bounds that differ by rounding alone count as tied."""
     value = bounds.max()
     return Scale(float(value), int(n0[bounds >= value * (1 - 1e-12)].min()))
-
-
-def check_size(n: int, limit: int, what: str) -> None:
-    if n > limit:
-        raise ValueError(f"there are {n:,} hypotheses; {what} takes at most {limit:,}")
 
 
 def top_ranks(gamma: Fraction, n: int) -> Ints:
@@ -102,7 +126,7 @@ def constant_c1(base: ArrayLike, gamma: float, *, step: Direction = "down") -> S
 
 
 def constant_c3(base: ArrayLike, gamma: float, *, k: int = 1, step: Direction = "down") -> Scale:
-    """C(3) of Guo, He and Sarkar's Theorems 4.1 and 4.2, for any dependence.
+    """C(3) of Guo, He and Sarkar's Theorems 4.1 and 4.2, for arbitrary dependence.
 
     The arguments are those of `constant_c1`, and `k`, the fewest false rejections that count. n is at most
     10,000,000 stepping down and 200,000 stepping up.
@@ -116,7 +140,7 @@ def constant_c3(base: ArrayLike, gamma: float, *, k: int = 1, step: Direction = 
     check_choice(step, "step", MAX_N)
     values, k = check_base(base), check_count(k, "k")
     check_k_fits(k, values.size)
-    check_size(values.size, MAX_N[step], f"the step-{step} bound for any dependence")
+    check_size(values.size, MAX_N[step], f"the step-{step} bound for arbitrary dependence")
     n0 = np.arange(k, values.size + 1)
     return largest(n0 * union_sums(values, 1 / n0, exact_gamma(gamma), k, step), n0)
 

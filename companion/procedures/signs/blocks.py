@@ -1,44 +1,9 @@
-"""Blocks of hypotheses: reading their labels, and regrouping them."""
-
-from collections.abc import Hashable, Iterable, Mapping, Set
-from typing import Any
+"""Grouping and regrouping blocks of hypotheses."""
 
 import numpy as np
 
-from companion.inputs.labels import as_list, is_missing
+from companion.inputs.blocks import read_blocks as read_blocks
 from companion.inputs.validation import Ints
-
-
-def read_blocks(blocks: Any, n: int) -> Ints:
-    """One block number for each of `n` labels, which may be of any hashable kind and in any order.
-
-    >>> read_blocks(["liver", ("skin", 2), "liver"], 3)
-    array([0, 1, 0])
-    """
-    if isinstance(blocks, str | bytes | Mapping | Set) or not isinstance(blocks, Iterable):
-        raise TypeError(f"blocks must list one label for each hypothesis, not be {blocks!r}")
-    if (dimensions := len(getattr(blocks, "shape", (n,)))) != 1:
-        raise ValueError(f"blocks must be one list of labels, not an array of {dimensions} dimensions")
-    if type(blocks) is np.ndarray and blocks.dtype.kind in "iubUS":
-        numbers = np.unique(blocks, return_inverse=True)[1]
-    else:
-        seen: dict[Hashable, int] = {}
-        labels = as_list(blocks)
-        numbers = np.array([_number(label, i, seen) for i, label in enumerate(labels)], dtype=np.intp)
-    if numbers.size != n:
-        raise ValueError(f"blocks has {numbers.size} labels, but there are {n} hypotheses")
-    return numbers
-
-
-def _number(label: Any, position: int, seen: dict[Hashable, int]) -> int:
-    try:
-        if label in seen:
-            return seen[label]
-    except TypeError:
-        raise TypeError(f"blocks[{position}] is {label!r}: a label must be hashable") from None
-    if is_missing(label):
-        raise ValueError(f"blocks[{position}] is {label!r}: each hypothesis needs a block")
-    return seen.setdefault(label, len(seen))
 
 
 def members_by_size(block: Ints) -> list[Ints]:

@@ -11,19 +11,19 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.inputs.labels import check_same_labels
+from companion.inputs.blocks import blocks_of
+from companion.inputs.families import FIRST_AXIS, Families, read_families
 from companion.inputs.validation import (
     Bools,
-    Ints,
     NanPolicy,
     check_alpha,
     check_choice,
 )
 from companion.procedures.decisions import Decisions
-from companion.procedures.families import FIRST_AXIS, Families, Rule, read_families
+from companion.procedures.families import Rule, decide, decide_by_position
 from companion.procedures.fwer import holm_rule
 from companion.procedures.guarantees import UNREVIEWED, Dependence, Guarantee
-from companion.procedures.signs.blocks import members_by_size, read_blocks, regroup
+from companion.procedures.signs.blocks import members_by_size, regroup
 from companion.procedures.signs.rules import CountThenCut, EachDirection, damped, each_block, linear
 from companion.procedures.stepwise import Stepwise
 
@@ -78,7 +78,7 @@ def sign_bonferroni(
     """
     alpha, split, families = check_alpha(alpha), _split(point_nulls), _read(p, sign, axis, nan_policy, n)
     guarantee = _guarantee("Bonferroni", "FWER", alpha, split, "arbitrary", "Section 1")
-    return families.decide(lambda n: linear("single", n, alpha, split, lambda _: (1, n)), alpha, guarantee)
+    return decide(families, lambda n: linear("single", n, alpha, split, lambda _: (1, n)), alpha, guarantee)
 
 
 def sign_two_stage(
@@ -141,7 +141,7 @@ def sign_two_stage(
             caveats=[*guarantee.caveats, f'rescale="both" keeps {alpha:.12g}'],
             correction="it raises the manuscript's bound, which two effects exceed" * (rescale == "second"),
         )
-    return families.decide(rule, alpha, guarantee)
+    return decide(families, rule, alpha, guarantee)
 
 
 def sign_holm(
@@ -182,7 +182,7 @@ def sign_holm(
     alpha, split, families = check_alpha(alpha), _split(point_nulls), _read(p, sign, axis, nan_policy, n)
     sources = {"independent": "Theorem 2", "between_blocks": "Theorem 3", "within_blocks": "Remark 6"}
     check_choice(dependence, "dependence", sources)
-    block = _read_blocks(blocks, dependence, families)
+    block = blocks_of(families, blocks, dependence)
     guarantee = _guarantee("Holm", "FWER", alpha, split, dependence, sources[dependence], a2=True)
 
     def holm(size: int, n: int) -> Stepwise:
@@ -193,8 +193,8 @@ def sign_holm(
         return each_block(groups, lambda size: holm(size, groups.size))
 
     if dependence == "independent":
-        return families.decide(lambda n: holm(n, n), alpha, guarantee)
-    return families.decide_by_position(by_block, alpha, guarantee)
+        return decide(families, lambda n: holm(n, n), alpha, guarantee)
+    return decide_by_position(families, by_block, alpha, guarantee)
 
 
 def sign_hochberg(
@@ -220,7 +220,7 @@ def sign_hochberg(
     """
     alpha, families = check_alpha(alpha), _read(p, sign, axis, nan_policy, n)
     guarantee = _guarantee("Hochberg", "FWER", alpha, 2, "positive", "Theorem 4")
-    return families.decide(lambda n: EachDirection(holm_rule("up", n, alpha)), alpha, guarantee)
+    return decide(families, lambda n: EachDirection(holm_rule("up", n, alpha)), alpha, guarantee)
 
 
 def sign_bh(
@@ -261,7 +261,7 @@ def sign_bh(
     alpha, split, families = check_alpha(alpha), _split(point_nulls), _read(p, sign, axis, nan_policy, n)
     theorems = {"independent": 5, "between_blocks": 6, "within_blocks": 7, "positive": 8}
     check_choice(dependence, "dependence", theorems)
-    block, theorem = _read_blocks(blocks, dependence, families), f"Theorem {theorems[dependence]}"
+    block, theorem = blocks_of(families, blocks, dependence), f"Theorem {theorems[dependence]}"
     guarantee = _guarantee("Benjamini-Hochberg", "FDR", alpha, split, dependence, theorem)
 
     def bh(size: int, n: int, level: Any = alpha) -> Stepwise:
@@ -276,10 +276,10 @@ def sign_bh(
         return CountThenCut(bh(b, n), lambda level: bh(b, n, level), alpha, members)
 
     if dependence == "independent":
-        return families.decide(lambda n: bh(n, n), alpha, guarantee)
+        return decide(families, lambda n: bh(n, n), alpha, guarantee)
     if dependence == "positive":
-        return families.decide(lambda n: EachDirection(bh(n, n)), alpha, guarantee)
-    return families.decide_by_position(by_block, alpha, guarantee)
+        return decide(families, lambda n: EachDirection(bh(n, n)), alpha, guarantee)
+    return decide_by_position(families, by_block, alpha, guarantee)
 
 
 def _read(
@@ -295,25 +295,6 @@ def _split(point_nulls: Any) -> int:
     if not isinstance(point_nulls, bool | np.bool_):
         raise TypeError(f"point_nulls must be True or False, not {point_nulls!r}")
     return 2 if point_nulls else 1
-
-
-def _read_blocks(blocks: Any, dependence: str, families: Families) -> Ints:
-    if not dependence.endswith("_blocks"):
-        if blocks is not None:
-            raise ValueError(
-                f'blocks needs dependence="between_blocks" or "within_blocks", not "{dependence}"'
-            )
-        return np.empty(0, dtype=np.intp)
-    if blocks is None:
-        raise ValueError(f'dependence="{dependence}" needs blocks, one label for each hypothesis')
-    if families.whole is not None:
-        raise ValueError(
-            "n has no meaning with blocks, as the unreported hypotheses have none: "
-            "list them with p = 1 and their blocks"
-        )
-    block = read_blocks(blocks, families.n)
-    check_same_labels(blocks, "blocks", families.labels and families.labels[families.axis :])
-    return block
 
 
 def _guarantee(

@@ -1,9 +1,11 @@
 """Each fast scaling constant against its formula, transcribed term by term."""
 
+import pickle
 from fractions import Fraction
 from math import floor
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -179,3 +181,16 @@ def test_named_bases():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_arithmetic_on_a_scale_uses_its_value():
+    scale = companion.constant_d(0.1, 100)
+    value, n0 = scale
+    assert (2 * scale, scale * 2, scale + 1, 1 - scale) == (2 * value, 2 * value, value + 1, 1 - value)
+    assert (np.float64(1) / scale, scale / scale, scale**2, float(scale)) == (1 / value, 1, value**2, value)
+    # Two is the length at which the pair would broadcast in silence.
+    for pair in (np.array([1.0, 2.0]), pd.Series([1.0, 2.0])):
+        assert list(pair / scale) == [1 / value, 2 / value]
+    with pytest.raises(TypeError, match="Scale"):
+        np.log(scale)
+    assert pickle.loads(pickle.dumps(scale)) == (value, n0) and repr(scale).startswith("Scale(value=")

@@ -1,6 +1,7 @@
 """The normal pair law against a different integral, taken in high precision."""
 
 import pickle
+import warnings
 
 import mpmath as mp
 import numpy as np
@@ -9,7 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
+import companion
 from companion import normal_pair
+from companion.inputs.pair_laws import check_pair
+from companion.procedures.fdp.pairs import invert_diagonal
 
 
 def quantile(tail):
@@ -93,3 +97,24 @@ def test_equal_laws_hash_alike_and_survive_pickling():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_one_sided_law_with_signs_warns_and_the_guarantee_says_so():
+    def run(pair, **options):
+        return companion.fdp_control([0.01, 0.02, 0.3, 0.6], gamma=0.25, pair=pair, **options).guarantee
+
+    with pytest.warns(companion.GuaranteeWarning, match=r"normal_pair\(-0.3, sided=2\)"):
+        assert "the level may not hold" in run(normal_pair(-0.3), sign=[1, -1, 1, -1])
+    with warnings.catch_warnings(action="error"):
+        assert "one-sided normal tests" in run(normal_pair(-0.3))
+        assert "two-sided normal tests" in run(normal_pair(-0.3, sided=2), sign=[1, -1, 1, -1])
+        run(normal_pair(0), sign=[1, -1, 1, -1])
+
+
+@pytest.mark.parametrize(
+    "pair", [normal_pair(-0.6), normal_pair(0.5, sided=2), np.minimum, lambda u, v: np.maximum(u + v - 1, 0)]
+)
+def test_the_inverse_of_the_diagonal_is_the_last_float_within_its_target(pair):
+    law, targets = check_pair(pair), np.append(0, np.geomspace(1e-30, 0.99, 40))
+    found = invert_diagonal(law, targets)
+    assert (law.diagonal(found) <= targets).all() and (law.diagonal(np.nextafter(found, 1)) > targets).all()

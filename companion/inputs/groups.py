@@ -13,7 +13,7 @@ from companion.inputs.labels import (
     library_of,
 )
 from companion.inputs.precision import epsilon_of
-from companion.inputs.validation import Floats, NanPolicy, as_floats, check_choice, refuse
+from companion.inputs.validation import Floats, NanPolicy, check_choice, read_array, refuse
 
 
 class Groups(NamedTuple):
@@ -29,11 +29,11 @@ class Groups(NamedTuple):
 def read_groups(groups: Any, nan_policy: NanPolicy) -> Groups:
     check_choice(nan_policy, "nan_policy", ("raise", "omit"))
     named = _named(groups)
-    arrays = [as_floats(sample, f"groups[{name!r}]") for name, sample in named]
-    one_length = len({array.shape[:1] for array in arrays}) == 1
+    read = [read_array(sample, f"groups[{name!r}]") for name, sample in named]
+    one_length = len({array.shape[:1] for array, _ in read}) == 1
     samples, columns, omitted = [], None, 0
-    for (key, given), array in zip(named, arrays, strict=True):
-        name, labels = f"groups[{key!r}]", labels_of(given)
+    for (key, _), (array, labels) in zip(named, read, strict=True):
+        name = f"groups[{key!r}]"
         if array.ndim not in (1, 2) or np.isnan(array).all():
             raise ValueError(f"{name} must be a non-empty array of 1 or 2 dimensions, with some numbers")
         empty: Any = np.isnan(array).reshape(len(array), -1).all(axis=1)
