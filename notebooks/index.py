@@ -96,6 +96,12 @@
 # - §4, [forgiving the first few errors](guo_he_sarkar/4_generalized_fdp.ipynb): Figures 3 and 4.
 # - §6, [counting inequalities](guo_he_sarkar/6_appendix.ipynb), and the mended proofs in full.
 #
+# ## Beyond the papers
+#
+# [Directions under any normal correlation](any_correlation.ipynb) answers a question that three of the papers
+# leave open, for the fixed sequence and for Holm's procedure. Its proofs are our own: model-written, not
+# peer-reviewed, and we cannot vouch for their novelty.
+#
 # ## Playing with the notebooks
 #
 # Each notebook has one cell of settings near the top, whose defaults are the paper's. Change any of them and

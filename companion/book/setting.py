@@ -46,7 +46,6 @@ def settings(notebook: str, variables: Mapping[str, Any]) -> None:
     if in_kernel():
         LEDGER.settings, LEDGER.variables = list(parameters), variables
         LEDGER.watch(sys.modules["IPython"].get_ipython())
-        _list_ranges(parameters, variables)
     if changed := changed_settings():
         lines = [
             f"{name} = {value!r} (default {plain(parameters[name].default)!r})"
@@ -64,6 +63,8 @@ def settings(notebook: str, variables: Mapping[str, Any]) -> None:
             closing,
         ]
         notice(markdown, "\n  ".join(["This run is at your settings.", *lines]))
+    if in_kernel():
+        _list_ranges(parameters, variables)
 
 
 def _list_ranges(parameters: Mapping[str, Parameter], variables: Mapping[str, Any]) -> None:
