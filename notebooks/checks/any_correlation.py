@@ -88,8 +88,9 @@ def cell_chances(theta, sigma, cuts, order=40):
     return (mass[..., None] * last).sum(axis=tuple(range(1, 2 * len(theta) - 2, 2)))
 
 
-def whole_rate(procedure, theta, steps, chances, noise=stats.norm):
+def whole_rate(procedure, theta, chances, noise=stats.norm):
     """The mdFWER of the library's procedure, which decides alike throughout each box between its cut-offs."""
+    steps = noise.isf(procedure(np.ones(len(theta))).critical / 2)
     cuts = np.unique(np.r_[-steps, steps])
     inside = np.r_[cuts[0] - 1, (cuts[1:] + cuts[:-1]) / 2, cuts[-1] + 1]
     t = np.array(list(product(inside, repeat=len(theta))))
@@ -144,20 +145,19 @@ def checks_on_lines(weight, bound, holm, Line, first_error, cutoffs, alpha, b, n
     ]
 
 
-def checks_of_whole_rate(procedure, holm, cutoffs, alpha, b, rng):
+def checks_of_whole_rate(procedure, alpha, b, rng):
     """The mdFWER for two and three statistics, and two cases in which the same sum must exceed alpha."""
     models = list(random_models(b, rng))
 
     def rate(theta, sigma, level=alpha, order=40):
         chances = partial(cell_chances, theta, sigma, order=order)
-        return whole_rate(partial(procedure, alpha=level), theta, cutoffs(len(theta), holm, level), chances)
+        return whole_rate(partial(procedure, alpha=level), theta, chances)
 
     def cauchy(effect):
         def chances(cuts):
             return np.outer(*np.diff(stats.cauchy.cdf(np.r_[-np.inf, cuts, np.inf] - [[effect], [0]])))
 
-        steps = cutoffs(2, holm, alpha, stats.cauchy)
-        return whole_rate(procedure, np.array([effect, 0]), steps, chances, stats.cauchy)
+        return whole_rate(procedure, np.array([effect, 0]), chances, stats.cauchy)
 
     found, common = [rate(*model) for model in models], (np.array([1.0, 0.0, 0.0]), 0.5 + 0.5 * np.eye(3))
     return [
@@ -200,7 +200,7 @@ def the_fixed_sequence_covers_signs(
         f"largest mdFWER that a search finds is {worst['fixed sequence'].rate}.",
         agrees_with_library(procedure, False, first_error, cutoffs, rng),
         *checks_on_lines(first_wrong, alpha, False, Line, first_error, cutoffs, alpha, b, n, df, rng),
-        *checks_of_whole_rate(procedure, False, cutoffs, alpha, b, rng),
+        *checks_of_whole_rate(procedure, alpha, b, rng),
         *checks_of_search("fixed sequence", procedures, worst, rates, search, budget, alpha, df, seed),
         note=CAVEAT,
     )
@@ -259,7 +259,7 @@ def holm_covers_signs(
             "the inequality between chi-squared laws holds for u up to b",
             stats.chi2.cdf(u**2 * (1 + nu / b**2), nu + 1) <= stats.chi2.cdf(u**2, 1),
         ),
-        *checks_of_whole_rate(procedure, True, cutoffs, alpha, b, rng),
+        *checks_of_whole_rate(procedure, alpha, b, rng),
         *checks_of_search("Holm", procedures, worst, rates, search, budget, alpha, df, seed),
         note=CAVEAT,
     )
