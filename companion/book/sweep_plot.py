@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from companion.book.figures import finish
 from companion.book.plots import curve, level_line, panels, slots_for
+from companion.book.tables import label, read_sweep
 from companion.evidence.outcomes import Estimate
-from companion.evidence.sweeps import COLUMNS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,7 +17,7 @@ MAX_PANELS = 24
 LABELS = {
     **{name: rf"$\{name}$" for name in ("alpha", "gamma", "rho")},
     **{"n": "$n$", "k": "$k$", "fwer": "FWER", "mdfwer": "mdFWER", "fdr": "FDR", "mdfdr": "mdFDR"},
-    "power": "average power",
+    **{"power": "average power", "any_power": "any-power", "all_power": "all-power"},
 }
 
 
@@ -28,6 +28,7 @@ def plot_sweep(
     exact: Any = None,
     level: float | None = None,
     labels: Mapping[str, str] | None = None,
+    difference: bool = False,
 ) -> Figure:
     """Draw a table from `companion.sweep`: a curve for each procedure, and a column of panels for each rate.
 
@@ -36,6 +37,7 @@ def plot_sweep(
 
     Parameters
     ----------
+    table : DataFrame
     x : str, optional
         The setting on the horizontal axis. By default, the one with the most values.
     exact : DataFrame, optional
@@ -45,9 +47,25 @@ def plot_sweep(
         Drawn across each panel whose rate does not have "power" in its name.
     labels : mapping, optional
         What to call settings and rates.
+    difference : bool
+        Draw the differences from the sweep's baseline, in place of the rates.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import companion
+    >>> from companion.book import plot_sweep
+    >>> grid = {"theta": [[3, 0, 0]], "rho": [0, 0.5, 0.9]}
+    >>> rows = companion.sweep({"Holm": companion.holm}, companion.Normal, grid, replicates=None)
+    >>> len(plot_sweep(rows, "rho", level=0.05).axes)
+    2
     """
     names = LABELS | dict(labels or {})
-    settings = [column for column in table if column not in COLUMNS]
+    table, settings = read_sweep(table, difference)
+    exact = None if exact is None else read_sweep(exact, difference)[0]
     if not settings or table.empty or (x is not None and x not in settings):
         raise ValueError(f"x must be a setting of a sweep with rows, here one of {settings}, not {x!r}")
     x = x or max(settings, key=lambda setting: table[setting].nunique())
@@ -66,12 +84,16 @@ def plot_sweep(
             known = [] if exact is None else found[[*settings, "procedure", "rate"]].merge(exact)["value"]
             points = [Estimate(*pair) for pair in zip(found["value"], found["se"], strict=True)]
             lines = known if len(known) == len(found) else None
-            curve(ax, found[x].tolist(), points, str(procedure), exact=lines, slot=slots[procedure])
+            at = [label(value) if isinstance(value, tuple) else value for value in found[x].tolist()]
+            curve(ax, at, points, str(procedure), exact=lines, slot=slots[procedure])
         title = ", ".join(
             f"{names.get(s, s)} = {_short(value)}" for s, value in zip(others, key, strict=True)
         )
-        ax.set(title=title, ylabel=names.get(rate, rate))
-        if level is not None and "power" not in str(rate).lower():
+        ax.set(
+            title=title,
+            ylabel=f"difference in {names.get(rate, rate)}" if difference else names.get(rate, rate),
+        )
+        if level is not None and not difference and "power" not in str(rate).lower():
             level_line(ax, level)
     for ax in axes[-1]:
         ax.set_xlabel(names.get(x, x))
@@ -82,4 +104,6 @@ def plot_sweep(
 
 
 def _short(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
+    """A long vector or matrix loses its middle, so that a title fits its panel."""
+    text = label(value)
+    return f"{text[:20]}…{text[-12:]}" if isinstance(value, tuple) and len(text) > 36 else text

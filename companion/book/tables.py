@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from companion.evidence.outcomes import Estimate
+from companion.evidence.sweeps import COLUMNS, PAIRED_COLUMNS
 
 MAX_ROWS = 150
 
@@ -27,13 +28,21 @@ def table(data: Any, *, digits: int = 4, formats: dict[Any, str] | None = None) 
 
     Parameters
     ----------
+    data : DataFrame, dict or list
     digits : int
         Decimal places of floats.
     formats : dict, optional
         A format such as ".3g" for each column that needs its own.
 
+    Returns
+    -------
+    Table
+        Shows as text and as HTML. Its `cells` is a DataFrame of strings, for `to_latex` or `to_csv`.
+
     Examples
     --------
+    >>> from companion import Estimate
+    >>> from companion.book import table
     >>> table({"n": [2, 3], "FWER": [Estimate(0.05, 0.002, 10_000), Estimate(0.0491, 0)]}, digits=3)
      n          FWER
      2 0.050 ± 0.002
@@ -55,25 +64,68 @@ def table(data: Any, *, digits: int = 4, formats: dict[Any, str] | None = None) 
         and not frame.columns.isin(frame.index.names).any()
     ):
         # As columns, the names of the rows need no header line of their own.
-        cells.index = frame.index.map(
-            lambda key: tuple(map(_key, key)) if isinstance(key, tuple) else _key(key)
-        )
+        levels = range(frame.index.nlevels)
+        cells = cells.set_index([frame.index.get_level_values(i).map(label) for i in levels])
         return Table(cells.reset_index(), index=False)
     return Table(cells, index=not numbered)
 
 
-def _key(value: Any) -> str:
+def label(value: Any) -> str:
+    """A setting on one line, with a vector or a matrix in brackets."""
+    value = _hashable(value)
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(label, value))}]"
     return f"{value:z.6g}" if isinstance(value, float) else str(value)
+
+
+def _hashable(value: Any) -> Any:
+    """A vector or a matrix as tuples, by which pandas can group."""
+    value = np.asarray(value).tolist() if getattr(value, "ndim", 0) else value
+    return tuple(map(_hashable, value)) if isinstance(value, list | tuple) else value
+
+
+def read_sweep(rows: Any, difference: bool = False) -> tuple[Any, list[str]]:
+    """A sweep's table that pandas can group, and its settings. `difference` takes those as the values."""
+    if "difference_se" in rows:
+        rows = rows.assign(value=rows["difference"], se=rows["difference_se"]) if difference else rows
+        rows = rows.drop(columns=PAIRED_COLUMNS)
+    elif difference:
+        raise ValueError("the table has no differences: give sweep a baseline")
+    settings = [column for column in rows if column not in COLUMNS]
+    return rows.assign(**{s: rows[s].map(_hashable) for s in settings if rows[s].dtype == object}), settings
+
+
+def _matches(column: Any, wanted: Any) -> Any:
+    """The rows that hold `wanted`, or else any value in that list."""
+    values, whole = column.map(_hashable), _hashable(wanted)
+    found = values.isin([whole])
+    return values.isin(whole) if isinstance(wanted, list) and not found.any() else found
 
 
 def estimates(rows: Any, **where: Any) -> Any:
     """The `Estimate`s in a table from `companion.sweep`, in the order of its grid.
 
-    Keywords choose rows, as in `estimates(rates, procedure="Holm", rate="power", rho=0.5)`.
+    Parameters
+    ----------
+    rows : DataFrame
+    **where
+        Chooses rows: the value that a column must hold, or a list of values.
+
+    Returns
+    -------
+    array of Estimate
+
+    Examples
+    --------
+    >>> import companion
+    >>> from companion.book import estimates
+    >>> rows = companion.sweep({"Holm": companion.holm}, companion.Normal, {"theta": [[0]]}, replicates=None)
+    >>> print(f"{estimates(rows, procedure='Holm', rate='mdfwer')[0]}")
+    0.0500
     """
     replicates = rows.attrs.get("replicates")
     for column, wanted in where.items():
-        rows = rows[rows[column].isin(wanted if isinstance(wanted, list) else [wanted])]
+        rows = rows[_matches(rows[column], wanted)]
     if replicates is None and rows["se"].any():
         raise ValueError("the table has lost its replicates: join only sweeps of one size")
     found = np.empty(len(rows), dtype=object)
@@ -81,18 +133,52 @@ def estimates(rows: Any, **where: Any) -> Any:
     return found
 
 
-def by_procedure(rows: Any, **where: Any) -> Any:
-    """A sweep as a DataFrame of estimates, with a column for each procedure. Keywords choose rows."""
+def by_procedure(rows: Any, difference: Any = None, **where: Any) -> Any:
+    """A table from `companion.sweep`, with the procedures side by side.
+
+    Parameters
+    ----------
+    rows : DataFrame
+    difference : bool
+        Show the differences from the sweep's baseline, in place of the rates.
+    **where
+        Chooses rows: the value that a column must hold.
+
+    Returns
+    -------
+    DataFrame
+        Of `Estimate`s, with a row for each setting and rate. A vector or a matrix becomes a tuple.
+
+    Examples
+    --------
+    >>> import companion
+    >>> from companion.book import by_procedure, table
+    >>> grid = {"theta": [[0, 0], [3, 0]]}
+    >>> rows = companion.sweep({"Holm": companion.holm}, companion.Normal, grid, replicates=None)
+    >>> table(by_procedure(rows, rate="mdfwer"))
+     theta   Holm
+    [0, 0] 0.0494
+    [3, 0] 0.0444
+    """
+    import pandas as pd
+
+    if difference is not None and "difference" in rows and "difference_se" not in rows:
+        difference, where = False, where | {"difference": difference}  # A setting of that name.
+    rows, _ = read_sweep(rows, bool(difference))
     rows = rows.assign(value=estimates(rows)).drop(columns="se")
     for column, wanted in where.items():
-        rows = rows[rows[column] == wanted].drop(columns=column)
+        rows = rows[rows[column].isin([_hashable(wanted)])].drop(columns=column)
     keys = [column for column in rows if column not in ("procedure", "value")]
-    wide = rows.pivot(index=keys, columns="procedure", values="value")
-    in_order = rows.drop_duplicates(keys).set_index(keys).index
-    return wide.loc[in_order, rows["procedure"].unique()].rename_axis(columns=None)
+    # Rows are numbered, since pandas reads a tuple in an index as several levels.
+    number = rows.groupby(keys, sort=False, dropna=False).ngroup() if keys else 0
+    wide = rows.assign(_row=number).pivot(index="_row", columns="procedure", values="value")
+    wide.index = rows.drop_duplicates(keys).set_index(keys).index if keys else pd.RangeIndex(len(wide))
+    return wide[rows["procedure"].unique()].rename_axis(columns=None)
 
 
 def _cell(value: Any, spec: str) -> str:
+    if isinstance(value, np.ndarray) and value.ndim > 1:
+        return label(value)
     if value is None or (isinstance(value, float) and np.isnan(value)):
         return ""
     if isinstance(value, float | np.floating):

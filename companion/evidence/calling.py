@@ -5,10 +5,10 @@ A procedure gets its own copy of the p-values, and those of `sign`, `axis` and `
 then it gets a batch, which is tested against families decided alone.
 """
 
-import inspect
 import sys
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from inspect import signature
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -22,13 +22,14 @@ Procedure: TypeAlias = Callable[..., Any]
 
 # This many families of a batch are decided again alone.
 _FAMILIES_ALONE = 128
+_SORTED_BY_COLUMN = 8
 _BOOL = np.dtype(bool)
 
 
 class Draws:
     """P-values with one family in each row, and their statistics, checked and sorted once for all procedures.
 
-    `room` is two spare arrays of the shape of `p`, which a simulation reuses from one batch to the next.
+    `room` is three spare arrays of the shape of `p`, which a simulation reuses from one batch to the next.
     """
 
     def __init__(self, p: Floats, sign: Floats | None, room: Floats | None = None) -> None:
@@ -46,24 +47,30 @@ class Draws:
         return bool(signed and self.p.min() >= 0 and self.p.max() <= 1)
 
     @cached_property
-    def _spare(self) -> Floats:
-        return np.empty((2, *self.p.shape)) if self._room is None else self._room
+    def packed(self) -> Floats:
+        return self._copy(self.p, 0, self.order)
 
     @cached_property
     def ordered(self) -> Floats:
-        rows, ordered = self._spare[0], self._spare[1].ravel().reshape(self.p.shape, order=self.order)
-        # `packed` shares its room with `rows`, so it is made afterwards.
-        self.__dict__.pop("packed", None)
-        rows[:] = self.p
-        rows.sort(axis=-1)
-        ordered[:] = rows
+        n = self.p.shape[1]
+        if n > _SORTED_BY_COLUMN:
+            rows = self._copy(self.p, 1, "C")
+            rows.sort(axis=-1)
+            return self._copy(rows, 2, self.order)
+        # An insertion sort of whole columns, which is up to ten times quicker than sorting short rows.
+        ordered, smaller = self._copy(self.packed, 1, self.order), np.empty(len(self.p))
+        for i in (i for last in range(1, n) for i in range(last, 0, -1)):
+            left, right = ordered[:, i - 1], ordered[:, i]
+            np.minimum(left, right, out=smaller)
+            np.maximum(left, right, out=right)
+            left[:] = smaller
         return ordered
 
-    @cached_property
-    def packed(self) -> Floats:
-        packed = self._spare[0].ravel().reshape(self.p.shape, order=self.order)
-        packed[:] = self.p
-        return packed
+    def _copy(self, array: Floats, slot: int, order: Any) -> Floats:
+        room = np.empty(array.size) if self._room is None else self._room[slot].ravel()
+        copy = room.reshape(array.shape, order=order)
+        copy[:] = array
+        return copy
 
 
 class Decided(NamedTuple):
@@ -85,7 +92,7 @@ class Decided(NamedTuple):
 def keywords_of(function: Callable[..., Any]) -> tuple[list[str], bool]:
     """The names that a function takes, and whether it takes any other."""
     try:
-        parameters = inspect.signature(function).parameters.values()
+        parameters = signature(function).parameters.values()
     except ValueError:
         return [], False
     named = [x.name for x in parameters if x.kind not in (x.VAR_KEYWORD, x.VAR_POSITIONAL)]
@@ -125,28 +132,39 @@ class Caller:
         self.rng = np.random.default_rng(0) if self.randomised else None
         self._stepwise: dict[int, Stepwise | None] = {}
 
-    def __call__(self, draws: Draws) -> Decided:
+    def __call__(self, draws: Draws, inspect: Callable[[Any], Any] | None = None) -> Decided:
+        """Decide every family. `inspect` sees each result of the procedure, and hands it on."""
         if not draws.clean:
             # A plain rule would count a model's invalid p-values in silence.
             read_families(draws.p, draws.sign, -1, "raise")
         elif rule := self.stepwise(draws):
-            if rule.step not in ("down", "up"):
-                return Decided(rule.reject(draws.packed))
-            ordered = draws.ordered
-            return Decided(rule.reject_ordered(draws.packed, ordered))
-        decided = self.read(self.results(draws), draws)
+            if rule.step in ("down", "up"):
+                return Decided(rule.reject_ordered(draws.packed, draws.ordered))
+            return Decided(rule.reject(draws.packed))
+        results = self.results(draws)
+        decided = self.read(results if inspect is None else map(inspect, results), draws)
         if self.batched and not self.tested:
             self._test_batch(draws, decided.directions(draws))
             self.tested = True
         return decided
 
+    def refuse_if_random(self) -> None:
+        """For the exact methods, once they have called the procedure."""
+        if self.rng and self.rng.bit_generator.state != np.random.default_rng(0).bit_generator.state:
+            raise ValueError(
+                f"{self.name} is randomised, so it has no exact rates here. Use simulate instead"
+            )
+
     def stepwise(self, draws: Draws) -> Stepwise | None:
         """The rule of a stepwise procedure of the library. It depends on the size of the family alone."""
         n = draws.p.shape[1]
         if self.ours and n not in self._stepwise:
-            rule = next(self.results(draws[:1])).rule
+            rule = self.first_result(draws).rule
             self._stepwise[n] = rule if isinstance(rule, Stepwise) and rule.n == n else None
         return self._stepwise.get(n)
+
+    def first_result(self, draws: Draws) -> Any:
+        return next(self.results(draws[:1]))
 
     def results(self, draws: Draws, alone: bool = False) -> Iterator[Any]:
         """What the procedure returns: once for a batch, or else once for each family."""
@@ -201,15 +219,13 @@ class Caller:
         def decide(families: Draws, alone: bool = False) -> Any:
             return self.read(self.results(families, alone), families, alone).directions(families)
 
-        # Alone: first the close calls, where a threshold that is a little off changes a decision.
+        # Alone: mostly the close calls, where a threshold that is a little off changes a decision.
         closeness = np.zeros(len(draws.p))
         for factor in (0.5, 0.95, 1.05, 2):
             signs = None if draws.sign is None else draws.sign / factor**0.125
             closeness += (decide(Draws(np.minimum(draws.p * factor, 1), signs)) != directions).any(axis=1)
-        close = np.argsort(-closeness, kind="stable")
-        rows = np.append(
-            close[: _FAMILIES_ALONE * 3 // 4], close[_FAMILIES_ALONE * 3 // 4 :][-_FAMILIES_ALONE // 4 :]
-        )
+        rows = np.argsort(-closeness, kind="stable")
+        rows = np.delete(rows, slice(_FAMILIES_ALONE * 3 // 4, -_FAMILIES_ALONE // 4))
         sound = np.array_equal(decide(draws[rows], alone=True), directions[rows])
 
         # All of them, backwards and outnumbered by extreme families, which move anything that is pooled.

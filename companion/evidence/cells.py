@@ -5,8 +5,6 @@ So it is run once in every cell, and an error rate is a weighted sum over the ce
 thousands of laws at a time, which is what a search needs.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,8 +12,9 @@ from companion.evidence.calling import Caller, Draws, Procedure
 from companion.evidence.factor import common_correlation, given_factor
 from companion.evidence.models import Model, Normal
 from companion.evidence.outcomes import Outcomes
+from companion.evidence.probes import MARGIN, one_family, probes, statistics_at
 from companion.evidence.simulation import check_model
-from companion.inputs.validation import Floats, as_floats, check_count, refuse
+from companion.inputs.validation import Floats, Ints, as_floats, check_count, refuse
 
 MAX_CELLS = 1_000_000
 
@@ -25,38 +24,56 @@ class Cells:
 
     There are (2 * len(cuts) + 1)^n cells, and at most 1,000,000 are allowed. `cuts` must increase, and hold
     every constant that the procedure uses. `directions[i, cell]` is the decision on hypothesis i.
+    The procedure gets the statistics of `model`, by default those of n normal true nulls.
 
     Examples
     --------
     One uniform p-value, whose null is true, and one that is always tiny and in the right direction:
 
     >>> import companion
+    >>> from companion.evidence.cells import Cells
     >>> cells = Cells(companion.holm, 2, [0.025, 0.05])
     >>> null = cells.cuts / 2
     >>> float(cells.mdfwer([0, 1], below=[null, [0, 0]], above=[null, [1, 1]]).round(12))
     0.05
     """
 
-    def __init__(self, procedure: Procedure, n: int, cuts: ArrayLike) -> None:
+    def __init__(self, procedure: Procedure, n: int, cuts: ArrayLike, *, model: Model | None = None) -> None:
         self.n, self.cuts = check_count(n, "n"), as_floats(cuts, "cuts").ravel()
         widths = np.diff(self.cuts, prepend=0)
         refuse(~((widths > 0) & (self.cuts < 1)), self.cuts, "cuts", "cuts must increase within (0, 1)")
         self.size = 2 * self.cuts.size + 1
         if self.size**self.n > MAX_CELLS:
             raise ValueError(f"n and cuts give {self.size}^{self.n} cells; the limit is {MAX_CELLS:,}")
-        # Along each axis: the negative side, the middle, the positive side.
-        cell = np.indices((self.size,) * self.n).reshape(self.n, -1)
-        sign = np.where(cell < self.cuts.size, -1.0, 1.0)
+        caller, model = Caller(procedure, "procedure"), model or Normal(np.zeros(self.n))
+        cell = np.indices((self.size,) * self.n).reshape(self.n, -1).T
 
-        def directions(share: float) -> Any:
-            inside = self.cuts - share * widths
-            p = np.concatenate([inside, [1 - (1 - self.cuts[-1]) * share], inside])
-            reject, own = Caller(procedure, "procedure")(Draws(p[cell].T, sign.T))
-            return (reject * np.sign(sign.T if own is None else own)).T.astype(np.int8, order="C")
+        def at_corners(edges: Floats, middle_side: int) -> Draws:
+            # Along each axis: the negative side, the middle, the positive side.
+            p = np.concatenate([edges, edges[:-1]])
+            side = np.repeat([-1.0, middle_side, 1.0], [self.cuts.size, 1, self.cuts.size])
+            return Draws(p[cell], statistics_at(model, p, side)[cell])
 
-        self.directions = directions(0.001)
-        if not np.array_equal(self.directions, directions(0.999)):
-            raise ValueError("the decisions of procedure change between two cuts")
+        inset = np.minimum(MARGIN * np.append(self.cuts, 1), np.append(widths, 1 - self.cuts[-1]) / 4)
+        draws = at_corners(np.append(self.cuts, 1) - inset, 1)
+        directions = caller(draws).directions(draws)
+        self.directions = np.ascontiguousarray(directions.T)
+
+        rule = caller.stepwise(draws)
+        if rule and np.isclose(rule.critical()[:, None], self.cuts, rtol=MARGIN, atol=0).any(axis=1).all():
+            return
+        for draws in [at_corners(np.append(0, self.cuts) + inset, -1), *probes(caller, model, self.cuts)]:
+            if not np.array_equal(caller(draws).directions(draws), directions[self._cell_of(draws)]):
+                raise ValueError(
+                    "the decisions of procedure change between two cuts. Give every threshold that it uses, "
+                    "or use simulate. Above the last cut it may not use the signs either"
+                )
+        caller.refuse_if_random()
+
+    def _cell_of(self, draws: Draws) -> Ints:
+        place = np.searchsorted(self.cuts, draws.p)
+        positive = (place < self.cuts.size) & (np.asarray(draws.sign) > 0)
+        return (place + positive * (self.cuts.size + 1)) @ self.size ** np.arange(self.n)[::-1]
 
     def mdfwer(self, truth: ArrayLike, below: ArrayLike, above: ArrayLike) -> Floats:
         """The chance of any type 1 or type 3 error.
@@ -87,6 +104,8 @@ def exact_by_cells(procedure: Procedure, model: Model, cuts: ArrayLike | None = 
 
     Unlike `exact`, it takes unequal effects, and procedures that use signs, blocks or stages. With k cuts
     the procedure runs on (2 k + 1)^n cells, which may number at most 1,000,000: n = 5 for a stepwise test.
+    It is tried at opposite corners of every cell, on draws from `model` and on extreme families, and refused
+    if it ever decides two ways in one cell. That is a strong test, and no proof.
 
     Parameters
     ----------
@@ -98,19 +117,30 @@ def exact_by_cells(procedure: Procedure, model: Model, cuts: ArrayLike | None = 
         Every threshold that the procedure may use, on the two-sided scale and in any order. By default its
         `critical`.
 
+    Returns
+    -------
+    Outcomes
+        Its rates have a standard error of 0.
+
+    References
+    ----------
+    Guo and Romano, section 3, has procedures of this kind.
+
     Examples
     --------
     >>> import companion
-    >>> round(exact_by_cells(companion.sign_bh, companion.Normal([0, 1, -3, 0])).fdr().value, 9)
+    >>> round(companion.exact_by_cells(companion.sign_bh, companion.Normal([0, 1, -3, 0])).fdr().value, 9)
     0.025
     """
     check_model(model)
     caller = Caller(procedure, "procedure")
     n, rho = model.n, common_correlation(model)
     if rho is None or model.sided != 2:
-        raise ValueError("model must be two-sided: a Shift, or a Normal with a common correlation in [0, 1]")
+        raise ValueError(
+            "model must be two-sided: a Shift, or a Normal without df and with a common correlation in [0, 1]"
+        )
     if cuts is None:
-        cuts = getattr(next(caller.results(Draws(np.ones((1, n)), np.ones((1, n))))), "critical", None)
+        cuts = getattr(caller.first_result(one_family(model)), "critical", None)
         if cuts is None:
             raise ValueError("cuts is required, since procedure has no single list of critical values")
     edges = as_floats(cuts, "cuts").ravel()
@@ -119,7 +149,7 @@ def exact_by_cells(procedure: Procedure, model: Model, cuts: ArrayLike | None = 
         raise ValueError("cuts is empty")
     # One threshold may be listed twice, or twice up to rounding.
     edges = np.sort(edges)
-    cells = Cells(procedure, n, edges[np.diff(edges, prepend=0) > 1e-9 * edges])
+    cells = Cells(procedure, n, edges[np.diff(edges, prepend=0) > 1e-9 * edges], model=model)
 
     probability = np.zeros(cells.size**n)
     shift = model.shift if isinstance(model, Normal) else model.theta

@@ -1,14 +1,15 @@
 """Error rates with no Monte Carlo error."""
 
-from typing import NoReturn, cast
+from typing import Any, NoReturn
 
 import numpy as np
 
-from companion.evidence.calling import Caller, Draws, Procedure
+from companion.evidence.calling import Caller, Decided, Procedure
 from companion.evidence.chains import Kind, step_down_law, step_up_law, two_stage_law
 from companion.evidence.factor import Tails, common_correlation, given_factor
 from companion.evidence.models import Model, Normal
 from companion.evidence.outcomes import Outcomes
+from companion.evidence.probes import one_family, probes
 from companion.evidence.simulation import check_model
 from companion.inputs.validation import Floats
 from companion.procedures.decisions import Decisions
@@ -22,6 +23,10 @@ MAX_CORRELATED_STEPWISE = 200
 
 def exact(procedure: Procedure, model: Model) -> Outcomes:
     """The joint law of a procedure's errors, to within 1e-9.
+
+    A function of your own must return the `Decisions` of one of the library's procedures, with constants that
+    do not depend on the data. It is compared with those constants on draws from `model`, at the edges of the
+    constants and on extreme families, and refused on any difference. That is a strong test, and no proof.
 
     Parameters
     ----------
@@ -37,10 +42,14 @@ def exact(procedure: Procedure, model: Model) -> Outcomes:
     Outcomes
         Its rates have a standard error of 0.
 
+    References
+    ----------
+    Guo and Romano, formula (6), is one such rate in closed form.
+
     Examples
     --------
     >>> import companion
-    >>> outcomes = exact(companion.benjamini_hochberg, companion.Normal([3] * 5 + [0] * 15))
+    >>> outcomes = companion.exact(companion.benjamini_hochberg, companion.Normal([3] * 5 + [0] * 15))
     >>> round(outcomes.fdr().value, 9)
     0.0375
     """
@@ -68,39 +77,44 @@ def exact(procedure: Procedure, model: Model) -> Outcomes:
 
 
 def _unsupported(reason: str) -> NoReturn:
-    raise ValueError(f"exact cannot do this: {reason}. Use simulate instead")
+    raise ValueError(
+        f"exact cannot do this: {reason}. Use simulate instead, or exact_by_cells for a few hypotheses"
+    )
 
 
 def _constants_of(caller: Caller, model: Model) -> tuple[str, Floats]:
-    """Ask the procedure for its constants, and make sure on varied p-values that they are all it uses."""
-    rng = np.random.default_rng(0)
-    found: list[tuple[str, list[float]]] = []
-    shape = (16, model.n) if caller.batched else (model.n,)
-    for power in (1, 4, 16) * (1 if len(shape) == 2 else 16):
-        p = rng.random(shape) ** power
-        sign = rng.choice([-1.0, 1.0], p.shape) if model.sided == 2 else None
-        decisions = next(
-            caller.results(Draws(np.atleast_2d(p), None if sign is None else np.atleast_2d(sign)))
-        )
-        if not isinstance(decisions, Decisions):
-            raise TypeError(
-                "for exact rates, procedure must return Decisions, as "
-                "partial(companion.step_down, critical=constants) does. Use simulate for any other"
-            )
-        rule = decisions.rule
-        if isinstance(rule, Stepwise):
-            found.append((rule.step, rule.critical().tolist()))
-        elif isinstance(rule, CountThenCut) and rule.members is None:
-            cuts = rule.second(rule.alpha).critical()[:-1]
-            found.append(("two_stage", [rule.first.critical()[0], *cuts]))
-        else:
-            _unsupported("procedure does not step through one list of constants")
-        same_signs = decisions.sign is None or np.array_equal(decisions.sign, cast(Floats, sign))
-        by_rule = rule.reject(np.atleast_2d(p), None if sign is None else np.atleast_2d(sign))
-        as_listed = np.array_equal(np.atleast_2d(decisions.reject), by_rule)
-        if not (same_signs and as_listed and found[-1] == found[0]):
+    """Ask the procedure for its constants, and make sure that they are all it uses."""
+    first = caller.first_result(one_family(model))
+    step, critical = _recognise(first)
+
+    def same_constants(result: Any) -> Any:
+        found = _recognise(result)
+        if found[0] != step or not np.array_equal(found[1], critical):
+            _unsupported("the constants of procedure depend on the data")
+        return result
+
+    if critical.size != model.n:
+        _unsupported(f"procedure steps through {critical.size} constants, for {model.n} hypotheses")
+    for draws in [] if caller.ours else probes(caller, model, critical):
+        expected = Decided(first.rule.reject(draws.p, draws.sign)).directions(draws)
+        if not np.array_equal(caller(draws, same_constants).directions(draws), expected):
             _unsupported("the decisions of procedure depend on more than fixed constants")
-    return found[0][0], np.minimum(found[0][1], 1)
+    caller.refuse_if_random()
+    return step, np.minimum(critical, 1)
+
+
+def _recognise(decisions: Any) -> tuple[str, Floats]:
+    if not isinstance(decisions, Decisions):
+        raise TypeError(
+            "for exact rates, procedure must return Decisions, as partial(companion.step_down, "
+            "critical=constants) does. Use simulate for any other, or exact_by_cells for a few hypotheses"
+        )
+    rule = decisions.rule
+    if isinstance(rule, Stepwise):
+        return rule.step, rule.critical()
+    if isinstance(rule, CountThenCut) and rule.members is None:
+        return "two_stage", np.append(rule.first.critical()[0], rule.second(rule.alpha).critical()[:-1])
+    _unsupported("procedure does not step through one list of constants")
 
 
 def _right_and_wrong(tails: Tails, shift: float) -> tuple[Floats, Floats]:

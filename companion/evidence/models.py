@@ -108,6 +108,10 @@ class Normal(Model):
     (1000, 3)
     """
 
+    df: float | None = None
+    # The draws read this copy, since a subclass may have a `df` of its own and divide by its own S.
+    _df: float | None = None
+
     def __init__(
         self,
         theta: ArrayLike,
@@ -118,9 +122,8 @@ class Normal(Model):
         sided: int = 2,
     ) -> None:
         super().__init__(theta, sided=sided)
-        # A subclass written before `df` existed may use that name for degrees of freedom of its own.
-        self._df = None if df is None or check_df(df) == np.inf else check_drawable_df(df)
-        self.df = getattr(self, "df", self._df)
+        if df is not None and check_df(df) < np.inf:
+            self.df = self._df = check_drawable_df(df)
         self.rho = check_rho(rho, self.n, "statistics")
         self.cov = None if cov is None else as_floats(cov, "cov")
         self.shift = self.theta

@@ -2,25 +2,29 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from itertools import product
+from functools import partial
+from itertools import islice, product
+from math import prod
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from companion.evidence.calling import Procedure, keywords_of
+from companion.evidence.calling import Caller, Procedure, keywords_of
 from companion.evidence.exact import exact
 from companion.evidence.models import Model
-from companion.evidence.outcomes import Estimate, Outcomes
+from companion.evidence.outcomes import ERROR_RATES, Estimate, Outcomes
 from companion.evidence.simulation import Study, in_order, run_studies, seed_sequence
+from companion.evidence.tally import Tally, count
 from companion.inputs.validation import check_choice
 from companion.procedures.progress import progress_bar
 
 if TYPE_CHECKING:
     import pandas as pd
 
-RATES = ("fwer", "mdfwer", "fdr", "mdfdr", "power")
+RATES = (*ERROR_RATES, "power", "any_power", "all_power")
 COLUMNS = ["procedure", "rate", "value", "se"]
+PAIRED_COLUMNS = ["difference", "difference_se"]
 MAX_POINTS = 100_000
 
 
@@ -33,6 +37,7 @@ def sweep(
     replicates: int | None = 10_000,
     rng: Any = None,
     executor: Executor | None = None,
+    baseline: Any = None,
 ) -> "pd.DataFrame":
     """Measure each procedure at every combination of the settings in `grid`.
 
@@ -43,26 +48,34 @@ def sweep(
     model : callable
         Returns the `Model` at one point. It, and the other functions here, get the settings that they name.
     grid : mapping
-        The values of each setting, for at most 100,000 combinations.
+        The values of each setting, for at most 100,000 combinations. A value may be a vector or a matrix. A
+        setting that no function uses is an error.
     rates : list or mapping
-        Any of "fwer", "mdfwer", "fdr", "mdfdr" and "power"; or names of your own, each with one of those or
-        with a function of `Outcomes`.
+        Any of "fwer", "mdfwer", "fdr", "mdfdr", "power", "any_power" and "all_power"; or names of your own,
+        each with one of those or with a function of `Outcomes`.
     replicates : int or None
         For each point. None asks `exact` for the rates.
     rng, executor
         See `simulate`. The procedures at one point share their draws, and the points are independent. All
         points go to the executor together, which changes no result.
+    baseline : optional
+        The name of one of the procedures, with which all are compared.
 
     Returns
     -------
     pandas.DataFrame
-        A column for each setting, then `procedure`, `rate`, `value` and `se`.
+        A column for each setting, then `procedure`, `rate`, `value` and `se`. With `baseline` also
+        `difference`, the value less the baseline's, and `difference_se`, from pairs on the same draws.
+
+    References
+    ----------
+    Grandhi, Guo and Romano, section 6, and Guo, He and Sarkar, section 3, report studies of this kind.
 
     Examples
     --------
     >>> import companion
-    >>> sweep({"Holm": companion.holm}, lambda n: companion.Normal([0] * n), {"n": [1, 20]},
-    ...       rates=["fwer"], replicates=None).round(4)
+    >>> companion.sweep({"Holm": companion.holm}, lambda n: companion.Normal([0] * n), {"n": [1, 20]},
+    ...                 rates=["fwer"], replicates=None).round(4)
         n procedure  rate   value   se
     0   1      Holm  fwer  0.0500  0.0
     1  20      Holm  fwer  0.0488  0.0
@@ -71,47 +84,53 @@ def sweep(
 
     if not callable(model):
         raise TypeError("model must be a function of the settings, as in lambda rho: Normal(theta, rho)")
-    points, measures = _points(grid), _measures(rates)
-    _check_settings_are_used(grid, [model, *measures.values(), *[procedures] * callable(procedures)])
-    seeds = seed_sequence(rng).spawn(len(points))
-    studies = []
-    for point, seed in zip(points, seeds, strict=True):
+    columns = COLUMNS if baseline is None else COLUMNS + PAIRED_COLUMNS
+    points, measures = _points(grid, columns), _measures(rates)
+
+    def study_at(point: dict[str, Any], seed: np.random.SeedSequence) -> Study:
         try:
             chosen = _call(procedures, point) if callable(procedures) else procedures
-            studies.append(Study(chosen, _call(model, point), seed))
+            return Study(chosen, _call(model, point), seed, baseline)
         except Exception as error:
             error.add_note(f"at {point}")
             raise
-    if replicates is None:
-        results = _exact_laws(studies, executor)
-    else:
-        tallies = zip(studies, run_studies(studies, replicates, executor), strict=True)
-        results = [{name: x.outcomes(study.model) for name, x in found.items()} for study, found in tallies]
+
+    def trial(point: dict[str, Any]) -> str:
+        """All that a few draws show of one point."""
+        study = study_at(point, np.random.SeedSequence(0))
+        callers = {name: Caller(procedure, repr(name)) for name, procedure in study.procedures.items()}
+        found = _rows(study, count(callers, study.model, [(64, study.seed)], baseline), measures, point)
+        return repr([found, study.model.draw(4, np.random.default_rng(0))[0].tobytes()])
+
+    _check_settings_are_used(points, [model, *measures.values(), *[procedures] * callable(procedures)], trial)
+    studies = list(map(study_at, points, seed_sequence(rng).spawn(len(points))))
+    results: list[Any] = (
+        _exact_laws(studies, executor) if replicates is None else run_studies(studies, replicates, executor)
+    )
     rows = [
-        [*point.values(), name, rate, *_estimate(rate, measure, outcomes, point)]
-        for point, result in zip(points, results, strict=True)
-        for name, outcomes in result.items()
-        for rate, measure in measures.items()
+        [*point.values(), *row]
+        for point, study, found in zip(points, studies, results, strict=True)
+        for row in _rows(study, found, measures, point)
     ]
-    table = pd.DataFrame(rows, columns=[*grid, *COLUMNS])
+    table = pd.DataFrame(rows, columns=[*grid, *columns])
     table.attrs["replicates"] = replicates
     return table
 
 
-def _points(grid: Any) -> list[dict[str, Any]]:
+def _points(grid: Any, columns: list[str]) -> list[dict[str, Any]]:
     if not isinstance(grid, Mapping):
         raise TypeError('grid must map each setting to its values, as in {"rho": [0, 0.5]}')
     lists = []
     for name, values in grid.items():
-        if not isinstance(name, str) or name in COLUMNS:
-            raise ValueError(f"a setting needs a name other than {', '.join(COLUMNS)}, not {name!r}")
+        if not isinstance(name, str) or name in columns:
+            raise ValueError(f"a setting needs a name other than {', '.join(columns)}, not {name!r}")
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise TypeError(f"grid[{name!r}] must be a list of values, such as [{values!r}]")
-        lists.append(list(values))
+        lists.append(list(islice(values, MAX_POINTS + 1)))
         if not lists[-1]:
             raise ValueError(f"grid[{name!r}] has no values")
-    if (size := np.prod([float(len(values)) for values in lists])) > MAX_POINTS:
-        raise ValueError(f"grid has {size:,.0f} points; a sweep takes at most {MAX_POINTS:,}")
+        if prod(map(len, lists)) > MAX_POINTS:
+            raise ValueError(f"grid has too many points; a sweep takes at most {MAX_POINTS:,}")
     return [dict(zip(grid, values, strict=True)) for values in product(*lists)]
 
 
@@ -129,15 +148,42 @@ def _measures(rates: Any) -> dict[str, Callable[..., Any]]:
 
 
 def _named(rate: str) -> Callable[[Outcomes], Estimate]:
+    if rate.endswith("_power"):
+        return lambda outcomes: outcomes.power("any" if rate == "any_power" else "all")
     # Not the method itself, whose own `k` would pick up a setting of that name.
     return lambda outcomes: getattr(outcomes, rate)()
 
 
-def _check_settings_are_used(grid: Iterable[str], functions: list[Any]) -> None:
+class _Unusable:
+    """Stands in for a setting. Whatever uses it raises an error."""
+
+    def _fail(self, *_: Any) -> Any:
+        raise TypeError("this setting is used")
+
+    __bool__ = __eq__ = __hash__ = __repr__ = _fail
+
+
+def _check_settings_are_used(
+    points: list[dict[str, Any]], functions: list[Any], trial: Callable[[dict[str, Any]], str]
+) -> None:
+    """A setting is used if a function names it, or if `**settings` takes it and cannot do without it."""
     signatures = [keywords_of(function) for function in functions]
-    for name in grid:
-        if not any(takes_any or name in named for named, takes_any in signatures):
-            raise TypeError(f"grid has the setting {name!r}, which model, procedures and rates do not take")
+
+    def matters(name: str, point: dict[str, Any]) -> bool:
+        try:
+            without = trial(point | {name: _Unusable()})
+        except Exception:
+            return True
+        return without != trial(point)
+
+    for name in points[0]:
+        if any(name in named for named, _ in signatures):
+            continue
+        if not any(takes_any for _, takes_any in signatures) or not any(matters(name, x) for x in points):
+            raise TypeError(
+                f"grid has the setting {name!r}, which model, procedures and rates do not use. For a setting "
+                f"of the procedures, pass a function that returns them: lambda {name}: {{...}}"
+            )
 
 
 def _call(function: Callable[..., Any], point: dict[str, Any], *first: Any) -> Any:
@@ -146,7 +192,22 @@ def _call(function: Callable[..., Any], point: dict[str, Any], *first: Any) -> A
     return function(*first, **wanted)
 
 
-def _estimate(rate: str, measure: Any, outcomes: Outcomes, point: dict[str, Any]) -> Estimate:
+def _rows(study: Study, found: dict[Any, Any], measures: dict[str, Any], point: dict[str, Any]) -> list[Any]:
+    """The rows of one point, from a `Tally` or an exact law for each procedure."""
+    laws = {name: x.outcomes(study.model) if isinstance(x, Tally) else x for name, x in found.items()}
+    rows = []
+    for name, (rate, measure) in product(laws, measures.items()):
+        estimate = partial(_estimate, rate, measure, point)
+        value, se = estimate(laws[name])
+        rows.append([name, rate, value, se])
+        if study.baseline is not None:
+            if isinstance(found[name], Tally):
+                se = found[name].paired_se(found[study.baseline], study.model, estimate)
+            rows[-1] += [value - estimate(laws[study.baseline]).value, se]
+    return rows
+
+
+def _estimate(rate: str, measure: Any, point: dict[str, Any], outcomes: Outcomes) -> Estimate:
     found = _call(measure, point, outcomes)
     if isinstance(found, Estimate):
         return found

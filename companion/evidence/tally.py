@@ -1,14 +1,16 @@
 """Drawing from a model, and counting what procedures get right and wrong."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from companion.evidence.calling import Caller, Draws
 from companion.evidence.models import Model
-from companion.evidence.outcomes import Outcomes
+from companion.evidence.outcomes import Estimate, Outcomes
 from companion.inputs.validation import Bools, Ints
 
 Chunk: TypeAlias = tuple[int, np.random.SeedSequence]
@@ -38,19 +40,38 @@ class Tally:
 
     def outcomes(self, model: Model) -> Outcomes:
         codes, counts = np.array(sorted(self.codes.items())).T
-        return _decode(codes, counts, model, self.rejected / counts.sum())
+        return _decode(codes, counts, self.rejected, model, Outcomes)
 
-    def paired(self, model: Model) -> tuple[Outcomes, Outcomes]:
-        """The outcomes of the procedure and of the baseline, listed so that like positions go together."""
-        own, baseline, counts = np.array([(*pair, count) for pair, count in sorted(self.pairs.items())]).T
-        return _decode(own, counts, model), _decode(baseline, counts, model)
+    def paired_se(self, baseline: "Tally", model: Model, rate: Callable[[Outcomes], Estimate]) -> float:
+        """The standard error of a rate less the baseline's. NaN unless the rate is a mean over outcomes."""
+        *codes, counts = np.array([(*pair, count) for pair, count in sorted(self.pairs.items())]).T
+        terms = []
+        for own, tally in zip(codes, (self, baseline), strict=True):
+            outcomes = _decode(own, counts, tally.rejected, model, _Listed)
+            if not isinstance(found := rate(outcomes), _Mean):
+                return np.nan
+            terms.append(found.terms)
+        return outcomes.mean(terms[0] - terms[1]).se
 
 
-def _decode(codes: Ints, counts: Ints, model: Model, rejected: Any = None) -> Outcomes:
+@dataclass(frozen=True)
+class _Mean(Estimate):
+    terms: Any = None
+
+
+class _Listed(Outcomes):
+    """Outcomes whose rates keep the terms that they are the mean of."""
+
+    def mean(self, values: ArrayLike) -> _Mean:
+        found = super().mean(values)
+        return _Mean(found.value, found.se, found.replicates, np.asarray(values, dtype=float))
+
+
+def _decode(codes: Ints, counts: Ints, rejected: Ints, model: Model, kind: type[Outcomes]) -> Outcomes:
     errors, correct = np.divmod(codes, model.n + 1)
     type1, type3 = np.divmod(errors, model.n + 1)
     replicates, false_nulls = int(counts.sum()), int(np.count_nonzero(model.truth))
-    return Outcomes(type1, type3, correct, counts / replicates, false_nulls, replicates, rejected)
+    return kind(type1, type3, correct, counts / replicates, false_nulls, replicates, rejected / replicates)
 
 
 def count(
@@ -60,8 +81,9 @@ def count(
     tallies = {name: Tally(model.n) for name in callers}
     codes: dict[Any, list[Ints]] = {name: [] for name in callers}
     truth, base = model.truth, model.n + 1
-    # Fresh arrays of this size come from the system page by page, which would cost a third of the time.
-    room = np.empty((4, max(size for size, _ in chunks), model.n))
+    narrow = np.int32 if base**3 < 2**31 else np.int64
+    # Fresh arrays of this size would each come from the system page by page, which is slow.
+    room = np.empty((5, max(size for size, _ in chunks), model.n))
     for size, seed in chunks:
         p, sign = model._draw_into(room[:2, :size], np.random.default_rng(seed))
         if np.shape(p) != (size, model.n):
@@ -76,9 +98,9 @@ def count(
             reject = np.asarray(reject, order=draws.order)
             type1 = reject & (truth == 0)
             type3 = reject & (drawn_wrong if own is None else _wrong_side(truth, own, draws.order))
-            v, s, r = (_sum(marks, axis=1) for marks in (type1, type3, reject))
+            v, s, r = (_sum(marks, axis=1).astype(narrow) for marks in (type1, type3, reject))
             codes[name].append((v * base + s) * base + r - v - s)
-            rejected = _sum(reject, axis=0)
+            rejected = _sum(reject, axis=0).astype(np.int64)
             wrong = np.where(truth == 0, rejected, _sum(type3, axis=0) if s.any() else 0)
             tallies[name].rejected += rejected - wrong, wrong
 
@@ -102,4 +124,4 @@ def _wrong_side(truth: Ints, sign: Any, order: Any) -> Bools:
 def _sum(marks: Bools, axis: int) -> Ints:
     """Adding in the narrowest type that holds the total is several times quicker."""
     narrow = np.min_scalar_type(marks.shape[axis])
-    return np.add.reduce(marks.view(np.uint8), axis=axis, dtype=narrow).astype(np.int64)
+    return np.add.reduce(marks.view(np.uint8), axis=axis, dtype=narrow)

@@ -141,3 +141,20 @@ def test_memory_does_not_grow_with_the_replicates():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
+
+
+@pytest.mark.parametrize("dependence", [{"rho": -0.6}, {"cov": [[4, -1.2], [-1.2, 1]]}])
+def test_t_statistics_share_one_variance_estimate(dependence):
+    nulls, cut = Normal([0, 0], df=4, **dependence), stats.t.isf(0.0125, 4)
+    inside = stats.multivariate_t(shape=[[1, -0.6], [-0.6, 1]], df=4, seed=0).cdf(
+        [cut, cut], lower_limit=[-cut, -cut], maxpts=100_000
+    )
+    assert agrees("FWER", simulate(HOLM, nulls, 400_000, rng=0)["Holm"].fwer(), 1 - inside)
+    power = simulate(HOLM, Normal([2], df=4, sided=1), 50_000, rng=0)["Holm"].power()
+    assert agrees("power", power, stats.nct.sf(stats.t.isf(0.05, 4), 4, 2))
+
+
+def test_t_statistics_have_no_exact_rates():
+    for engine in (companion.exact, companion.exact_by_cells):
+        with pytest.raises(ValueError, match="without df"):
+            engine(companion.holm, Normal([0], df=4))

@@ -2,6 +2,7 @@
 
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
+from itertools import count
 from multiprocessing import get_context
 
 import numpy as np
@@ -15,7 +16,8 @@ from statsmodels.stats.multitest import multipletests
 
 import companion
 from companion import Model, Normal, simulate, sweep
-from companion.book import agrees
+from companion.book import agrees, by_procedure, estimates, plot_sweep
+from companion.book import table as as_table
 
 BONFERRONI = {"Bonferroni": companion.bonferroni}
 MODEL = Normal([2.5, -0.4, 0.4, 0, 0], 0.3)
@@ -190,3 +192,63 @@ def test_a_null_law_written_for_the_upper_half_is_symmetric():
 def test_bad_input(options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         sweep(BONFERRONI, **{"model": nulls, "grid": {"n": [2, 3]}, "replicates": 10} | options)
+
+
+@pytest.mark.parametrize("values", [range(10**30), count()])
+def test_a_huge_grid_is_refused_before_it_is_listed(values):
+    with pytest.raises(ValueError, match="at most 100,000"):
+        sweep(BONFERRONI, nulls, {"n": values})
+
+
+def test_a_setting_that_is_only_swallowed_is_refused():
+    def model(**settings):
+        return Normal([0] * settings["n"], settings.get("rho", 0) if settings["kind"] == "common" else 0)
+
+    def procedures(**settings):
+        return {"mine": lambda p, axis: p <= settings.get("alpha", 0.05)}
+
+    grid = {"n": [3], "kind": ["none", "common"], "rho": [0.5], "alpha": [0.01]}
+    assert len(sweep(procedures, model, grid, replicates=10)) == 4
+    for chosen, more, unused in [(BONFERRONI, {}, "alpha"), (procedures, {"alhpa": [0.1]}, "alhpa")]:
+        with pytest.raises(TypeError, match=f"setting '{unused}', which"):
+            sweep(chosen, model, grid | more, replicates=10)
+
+
+def test_differences_are_paired_on_the_same_draws():
+    rules = {"strict": lambda p, axis: p <= 0.04, "lax": lambda p, axis: p <= 0.05}
+    rates = {"FWER": "fwer", "errors": lambda run: 2 * run.type1, "first": lambda run: run.rejected[1, 0]}
+    run = partial(sweep, rules, nulls, {"n": [1]}, rates=rates, replicates=600_000, rng=0)
+    table = run(baseline="strict")
+    pd.testing.assert_frame_equal(table.iloc[:, :5], run())
+    # The two differ just when p lies between their levels, so the difference is itself binomial.
+    gap = table.value[3] - table.value[0]
+    se = np.sqrt(gap * (1 - gap) / 600_000)
+    assert_allclose(table.difference, [0, 0, 0, gap, 2 * gap, gap])
+    assert_allclose(table.difference_se, [0, 0, np.nan, se, 2 * se, np.nan])
+    assert by_procedure(table, difference=True, rate="FWER")["lax"].item().se == table.difference_se[3]
+    assert plot_sweep(table, difference=True).axes[0].get_ylabel() == "difference in FWER"
+    with pytest.raises(ValueError, match="baseline must be one of"):
+        run(baseline="Holm")
+
+
+def test_exact_differences_in_any_and_all_power():
+    rules, rates = BONFERRONI | {"Holm": companion.holm}, ["any_power", "all_power"]
+    table = sweep(rules, Normal, {"theta": [[2, 2]]}, rates=rates, replicates=None, baseline="Bonferroni")
+    strict, lax = stats.norm.sf(stats.norm.isf([0.0125, 0.025]) - 2)
+    assert_allclose(table.value[:2], [1 - (1 - strict) ** 2, strict**2])
+    assert table.difference[3] == pytest.approx(2 * strict * (lax - strict))
+    assert not table.difference_se.any()
+
+
+def test_vectors_and_matrices_are_settings_like_any_other():
+    grid = {"theta": [[3, 0], np.array([3.0, 3.0])], "cov": [np.eye(2), [[1, 0.5], [0.5, 1]]]}
+    table, known = (sweep(BONFERRONI, Normal, grid, replicates=size, rng=0) for size in (100, None))
+    assert by_procedure(table).shape == (8, 1)
+    assert by_procedure(table, rate="power", cov=np.eye(2))["Bonferroni"].iloc[1].value == table.value[5]
+    assert len(estimates(table, theta=[3, 3])) == 4
+    assert len(estimates(table, theta=[[3, 3], [3, 0]])) == 8
+    for shown in (table, by_procedure(table), by_procedure(table, rate="power", theta=[3, 0])):
+        assert "[[1, 0], [0, 1]]" in repr(as_table(shown))
+    axes = plot_sweep(table, "theta", exact=known).axes
+    assert [tick.get_text() for tick in axes[-1].get_xticklabels()] == ["[3, 0]", "[3, 3]"]
+    assert axes[0].get_title(loc="left") + axes[0].get_title() == "cov = [[1, 0], [0, 1]]"
