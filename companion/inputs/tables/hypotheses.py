@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from companion.inputs.tables.columns import check_raw, check_statistic, fits_p, p_column, statistic_column
-from companion.inputs.tables.numbers import first_ambiguous, is_number, read_numbers
+from companion.inputs.tables.numbers import is_number, read_numbers
 from companion.inputs.tables.roles import role_of, words
 from companion.inputs.tables.signs import objection, read_signs, shows_rises, sign_column
 from companion.inputs.tables.sources import Notify
@@ -17,7 +17,6 @@ from companion.inputs.tables.table import Table
 from companion.inputs.validation import Bools, Floats
 
 _OMIT = "--omit-missing leaves such rows out of the test, headings and footnotes too"
-_POINT_GROUPED = re.compile(r"\s*[1-9]\d{0,2}\.\d{3}\s*")
 _ONE_SIDED = re.compile(r"\b(one|1) ?(sided|tailed)")
 
 
@@ -112,32 +111,17 @@ class _Reader:
         return Hypotheses(p, used={"p": column})
 
     def logarithms(self, column: int) -> Hypotheses:
-        logs = self.exact_numbers(column, "-log10 p")
+        logs = self.table.exact_numbers(column, "-log10 p")
         self.refuse((logs < 0) & (logs > 0).any(), column, "the logarithms of p-values all have one sign")
         self.refuse_missing(np.isnan(logs), column)
         return Hypotheses(10 ** -np.abs(logs), used={"log10 p": column})
-
-    def exact_numbers(self, column: int, what: str, often_large: bool = False) -> Floats:
-        """A column in which size matters, so that a bound or an unclear comma will not do."""
-        cells = self.table.columns[column]
-        values, unreadable, below, above = self.table.numbers(column)
-        if odd := unreadable + below + above:
-            raise ValueError(f"{self.table.cell(column, min(odd))}: {what} must be a number")
-        # Among statistics with no decimal point, 1,234 is far likelier to be near 1 than near 1,000.
-        unsure = first_ambiguous(cells) if often_large or "." in "".join(cells) else None
-        if unsure is not None:
-            raise ValueError(
-                f"{self.table.cell(column, unsure)}: its comma could mark decimals or thousands; "
-                "write it without the comma, or with a point"
-            )
-        return values
 
     def statistics(self) -> Hypotheses:
         table, options = self.table, self.options
         kind = "t" if options.z is None else "z"
         name = vars(options)[kind]
         column = table.find(name, f"--{kind}") if name else statistic_column(table, kind)
-        t = self.exact_numbers(column, "a statistic")
+        t = table.exact_numbers(column, "a statistic")
         self.refuse_missing(np.isnan(t), column)
         check_statistic(table, column, kind, self.notify)
         found = Hypotheses(t, statistic=t, used={"statistic": column})
@@ -156,11 +140,8 @@ class _Reader:
                 raise ValueError(f"--df must be a positive number with no comma, or a column, not {given}")
             return value
         found.used["df"] = column = self.table.find(given, "--df")
-        df = self.exact_numbers(column, "degrees of freedom", often_large=True)
+        df = self.table.exact_numbers(column, "degrees of freedom", large_beside=[found.used["statistic"]])
         self.refuse((df <= 0) & ~np.isnan(found.p), column, "degrees of freedom must be positive")
-        if "," in "".join(self.table.columns[found.used["statistic"]]):
-            grouped = np.array([bool(_POINT_GROUPED.fullmatch(cell)) for cell in self.table.columns[column]])
-            self.refuse(grouped, column, "beside decimal commas its point may mark thousands; remove it")
         self.refuse_missing(np.isnan(df), column)
         return df
 
@@ -188,7 +169,7 @@ class _Reader:
         self.set_signs(found, column, sign)
 
     def ratios(self, found: Hypotheses, column: int) -> None:
-        ratio = self.exact_numbers(column, "a ratio")
+        ratio = self.table.exact_numbers(column, "a ratio")
         self.refuse(ratio < 0, column, "a ratio cannot be negative; name its logarithm with --sign")
         self.set_signs(found, column, np.sign(ratio - 1))
 

@@ -103,10 +103,3 @@ def read_numbers(cells: Sequence[str]) -> Numbers:
     if odd["("] and (np.sum(numbers < 0) > len(odd["("]) or not (numbers > 0).any()):
         numbers[odd["("]], odd[None] = np.nan, sorted(odd[None] + odd["("])
     return Numbers(numbers, odd[None], odd["<"], odd[">"])
-
-
-def first_ambiguous(cells: Sequence[str]) -> int | None:
-    """The position of a cell like 1,234, unless the others show that commas are decimal commas."""
-    commas = [i for i, cell in enumerate(cells) if "," in cell and "." not in cell]
-    unsure = [i for i in commas if re.fullmatch(r"\D*[1-9]\d{0,2},\d{3}\s*", cells[i])]
-    return unsure[0] if unsure and len(unsure) == len(commas) else None

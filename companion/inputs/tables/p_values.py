@@ -89,9 +89,9 @@ def read_p_values(
         table = read_table(os.fspath(path), wanted, notes.append, sheet, encoding)
         found = read_hypotheses(table, options, False, notes.append)
     except ValueError as error:
-        raise ValueError(_in_keywords(str(error))) from None
+        raise ValueError(in_keywords(str(error))) from None
     for note in notes:
-        warnings.warn(_in_keywords(note), stacklevel=2)
+        warnings.warn(in_keywords(note), stacklevel=2)
     named = 0 not in found.used.values() and 0 not in table.with_role(
         "difference", "estimate", "z", "t", "se"
     )
@@ -99,7 +99,7 @@ def read_p_values(
     return pd.DataFrame({"p": found.p} | ({} if found.sign is None else {"sign": found.sign}), index=index)
 
 
-def _in_keywords(message: str) -> str:
+def in_keywords(message: str) -> str:
     """A message with keywords in place of the command's flags. The user's own text, in quotes, stays."""
 
     def keyword(found: re.Match[str]) -> str:

@@ -1,11 +1,13 @@
 """A user's table, and the names by which messages and flags refer to its columns and cells."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from companion.inputs.tables.numbers import Numbers, read_numbers
 from companion.inputs.tables.roles import role_of, same_name
 from companion.inputs.tables.workbook import UNCALCULATED
+from companion.inputs.validation import Floats
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,37 @@ class Table:
         if column not in self._read:
             self._read[column] = read_numbers(self.cells(column))
         return self._read[column]
+
+    def exact_numbers(self, column: int, what: str, large_beside: Sequence[int] = ()) -> Floats:
+        """A column in which size matters, so that a bound or an unclear mark of thousands will not do.
+
+        Values that are often over 1,000 name the columns `large_beside` which they stand.
+        """
+        cells = self.columns[column]
+        values, unreadable, below, above = self.numbers(column)
+        if odd := unreadable + below + above:
+            raise ValueError(f"{self.cell(column, min(odd))}: {what} must be a number")
+
+        def grouped_by(mark: str) -> list[int]:
+            return [
+                i for i, x in enumerate(cells) if re.fullmatch(rf"\D*[1-9]\d{{0,2}}[{mark}]\d{{3}}\s*", x)
+            ]
+
+        def commas(other: int) -> int:
+            return sum("," in cell and "." not in cell for cell in self.columns[other])
+
+        # Among statistics with no decimal point, 1,234 is far likelier to be near 1 than near 1,000.
+        if (large_beside or "." in "".join(cells)) and 0 < commas(column) == len(unsure := grouped_by(",")):
+            raise ValueError(
+                f"{self.cell(column, unsure[0])}: its comma could mark decimals or thousands; "
+                "write it without the comma, or with a point"
+            )
+        if any(map(commas, large_beside)) and (unsure := grouped_by(".")):
+            raise ValueError(
+                f"{self.cell(column, unsure[0])}: beside decimal commas its point may mark thousands; "
+                "remove it, or write a decimal comma"
+            )
+        return values
 
     def cells(self, column: int) -> Sequence[str]:
         """A column that is to be used, and not merely copied."""
