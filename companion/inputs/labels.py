@@ -127,6 +127,21 @@ def as_list(column: Any) -> list[Any]:
     return column.values.tolist() if library_of(column) == "xarray" else list(column)
 
 
+def declared_levels(column: Any) -> list[Any] | None:
+    """The levels of a pandas category, a polars Enum or an ordered Arrow dictionary, in their order."""
+    kind = getattr(column, "dtype", None)
+    if hasattr(levels := getattr(kind, "categories", None), "__len__"):
+        return as_list(levels)
+    if hasattr(kind, "pyarrow_dtype"):
+        column = getattr(column, "array", column).__arrow_array__()
+    if library_of(column) != "pyarrow" or not getattr(column.type, "ordered", False):
+        return None
+    chunks = getattr(column, "chunks", [column])
+    return list(
+        dict.fromkeys(level for chunk in chunks for level in chunk.dictionary.drop_null().to_pylist())
+    )
+
+
 def plain_cells(table: Any) -> Any:
     """A polars or pyarrow table with dates, as Python objects: their own conversions fail or make numbers."""
     library = library_of(table)

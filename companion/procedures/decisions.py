@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from companion.inputs.labels import flat_index
 from companion.inputs.validation import Bools, Floats, refuse
-from companion.procedures.display import as_html, as_text, plot_decisions
+from companion.procedures.display import as_html, as_text
 from companion.procedures.guarantees import Guarantee
+from companion.procedures.plots import plot_decisions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,8 +45,11 @@ class Decisions:
         None for `step_down`, `step_up` and `order_statistics_test`, which take no level.
     p, statistic, sign : array or None
         The input, as far as the procedure has it.
-    estimate, se : array or None
-        The effects and their standard errors, from `regression_stepdown` and `sign_flip_stepdown`.
+    estimate, se, df : array or None
+        The effects, their standard errors and the degrees of freedom of those, from `regression_stepdown` and
+        `sign_flip_stepdown`.
+    contrast : tuple of str or None
+        What each effect of a regression compares, such as "drug vs placebo (arm)".
     step : str or None
         How `critical` is used: "down", "up", "single" or "sequence". None for any other kind of procedure.
     axis : int
@@ -71,6 +75,8 @@ class Decisions:
     sign: Floats | None = None
     estimate: Floats | None = None
     se: Floats | None = None
+    df: Floats | None = None
+    contrast: tuple[str, ...] | None = None
     step: str | None = None
     axis: int = 0
     n: int | None = None
@@ -86,7 +92,7 @@ class Decisions:
         if self.sign is not None:
             unsigned = self.reject & (self.sign == 0)
             refuse(unsigned, self.sign, "sign", "a rejected hypothesis needs a direction", self.labels)
-        for array in (self.reject, self.p, self.statistic, self.sign, self.estimate, self.se):
+        for array in (self.reject, self.p, self.statistic, self.sign, self.estimate, self.se, self.df):
             _read_only(array)
 
     @cached_property
@@ -147,9 +153,17 @@ class Decisions:
         }
         return pd.DataFrame({name: x.ravel() for name, x in columns.items() if x is not None}, index=index)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the ordered p-values of one family against the critical values."""
-        return plot_decisions(self, ax)
+    def plot(self, ax: "Axes | None" = None, *, kind: Literal["p-values", "forest"] = "p-values") -> "Axes":
+        """Draw one family, and mark the rejected hypotheses with their directions.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+        kind : {"p-values", "forest"}
+            The ordered p-values against the critical values, with names for up to 30 hypotheses; or up to 200
+            named estimates with unadjusted t intervals at level 1 - alpha, and their adjusted p-values.
+        """
+        return plot_decisions(self, ax, kind)
 
     def __repr__(self) -> str:
         return as_text(self)

@@ -15,12 +15,19 @@ from companion.procedures.resampling.estimators import LEAST_ROWS, Fit, fit_corr
 from companion.procedures.resampling.functions import Studentize, fit_function
 from companion.procedures.resampling.schemes import Scheme
 from companion.procedures.resampling.sides import Alternative
-from companion.procedures.resampling.stepdown import Goal, decide
+from companion.procedures.resampling.stepdown import Basis, Goal, decide
 
 Parameter: TypeAlias = Literal["mean", "correlation"] | Callable[[Any], Any]
 SchemeName: TypeAlias = Literal["iid", "blocks", "stationary", "subsample"]
 
 ASYMPTOTIC = "the bound is asymptotic, as the rows grow for a fixed number of parameters"
+# Each scheme's name in a methods section, and its sources.
+SCHEMES = {
+    "iid": ("the bootstrap", []),
+    "blocks": ("the moving blocks bootstrap", ["kunsch_1989"]),
+    "stationary": ("the stationary bootstrap", ["politis_romano_1994a"]),
+    "subsample": ("subsampling", ["politis_romano_1994b"]),
+}
 
 
 def resample(
@@ -33,8 +40,8 @@ def resample(
     nan_policy: NanPolicy,
     n_resamples: int,
     rng: Any,
-) -> tuple[Fit, str, list[str]]:
-    """Check the arguments, and return the resampled estimates with their assumptions and caveats."""
+) -> tuple[Fit, Basis]:
+    """Check the arguments, and return the resampled estimates with what they assume."""
     check_choice(
         studentize, "studentize", (True, False, "expanded") if callable(parameter) else (True, False)
     )
@@ -54,7 +61,7 @@ def resample(
         raise ValueError(f"data has {n} row(s), and at least {LEAST_ROWS} are needed")
     plan, skewness = Scheme.read(scheme, n, block_length, n_resamples, goal.alpha, rng), None
     if callable(parameter):
-        fit, skewness = fit_function(parameter, table, plan, studentize, goal.side)
+        fit, skewness = fit_function(parameter, table, plan, studentize, goal)
         needs = "an estimate that is smooth enough"
         omitted = omitted and ["missing values were left to the function, whose estimate they must not bias"]
     elif parameter == "mean":
@@ -63,10 +70,14 @@ def resample(
         fit, needs = fit_correlations(sample, plan, bool(studentize), goal.side), "finite fourth moments"
     if scheme != "iid" and not callable(parameter):
         needs = f"slightly more than {needs}"
+    if not callable(parameter):
+        # Means and correlations are not resampled until their draws are read.
+        goal.check_size(fit.draws.s, plan.size)
     kind = "function" if callable(parameter) else parameter
     doubts = doubts_about(sample, fit, kind, skewness, plan, studentize, goal)
     caveats = [ASYMPTOTIC, *doubts, *omitted, *untestable_caveats(fit.untestable, fit.names)]
-    return fit, f"{plan.assumptions}, and {needs}", caveats
+    name, sources = SCHEMES[scheme]
+    return fit, Basis(name, f"{plan.assumptions}, and {needs}", caveats, sources)
 
 
 def bootstrap_stepdown(
@@ -132,20 +143,25 @@ def bootstrap_stepdown(
     --------
     bootstrap_region : Joint confidence intervals from the same resamples.
 
+    References
+    ----------
+    Romano and Wolf (2005, 2007) for the step-down. Künsch (1989) for moving blocks, Politis and Romano
+    (1994a, 1994b) for the other schemes, and Hesterberg (2015) for "expanded".
+
     Examples
     --------
+    >>> import numpy as np
+    >>> import companion
     >>> data = np.random.default_rng(0).normal([1, 0, -1], size=(50, 3))
-    >>> bootstrap_stepdown(data, rng=1).direction
+    >>> companion.bootstrap_stepdown(data, rng=1).direction
     array([ 1,  0, -1], dtype=int8)
-    >>> bootstrap_stepdown(data, parameter=lambda x: np.median(x, axis=0), n_resamples=999, rng=1).reject
+    >>> companion.bootstrap_stepdown(data, parameter=lambda x: np.median(x, axis=0), rng=1).reject
     array([ True, False,  True])
     """
     goal = Goal.read(alpha, k, gamma, balance, alternative)
-    fit, assumptions, caveats = resample(
+    fit, basis = resample(
         data, goal, parameter, studentize, scheme, block_length, nan_policy, n_resamples, rng
     )
     statistic = np.where(fit.untestable, 0, fit.draws.statistic)
     labels = None if fit.names is None else (fit.names,)
-    return decide(
-        fit.draws, goal, assumptions, caveats, statistic=statistic, sign=fit.estimate, labels=labels
-    )
+    return decide(fit.draws, goal, basis, statistic=statistic, sign=fit.estimate, labels=labels)

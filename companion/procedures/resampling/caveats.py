@@ -6,6 +6,17 @@ import numpy as np
 
 from companion.inputs.labels import name_of
 from companion.inputs.validation import Bools
+from companion.procedures.guarantees import warn
+
+UNEQUAL_GAPS = "Test each column in a call of its own, which keeps its counts, and pass the p-values to holm"
+
+
+def doubted(doubt: str, remedy: str) -> list[str]:
+    """Warn of a doubt about the level, if there is one, and return it as a caveat."""
+    if not doubt:
+        return []
+    warn(f"the error rate may be far from alpha, as {doubt}. {remedy}")
+    return [f"it may be far off here, as {doubt} ({remedy[0].lower()}{remedy[1:]})"]
 
 
 def first_of(marked: Bools, names: Any) -> str:

@@ -10,8 +10,7 @@ from scipy import special
 
 from companion.inputs.samples import Sample
 from companion.inputs.validation import Bools, Floats
-from companion.procedures.guarantees import warn
-from companion.procedures.resampling.caveats import first_of
+from companion.procedures.resampling.caveats import doubted, first_of
 from companion.procedures.resampling.estimators import Fit
 from companion.procedures.resampling.functions import Studentize
 from companion.procedures.resampling.schemes import Scheme
@@ -66,8 +65,7 @@ def doubts_about(
         remedy = 'Use studentize="expanded"' if kind == "function" else "Use studentize=True"
     else:
         return []
-    warn(f"the bootstrap's error rate may be far above alpha, as {doubt}. {remedy}")
-    return [f"it may be far off here, as {doubt}"]
+    return doubted(doubt, remedy)
 
 
 def _sparse(sample: Sample, rows_drawn: int) -> Bools:

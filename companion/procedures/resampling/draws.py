@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from companion.inputs.precision import epsilon_of
-from companion.inputs.validation import Bools, Floats, Ints
+from companion.inputs.validation import Bools, Floats, Ints, check_count
 from companion.procedures.progress import progress_bar
 
 # Values this close, relative to their size, differ by the rounding of our own arithmetic alone.
@@ -18,6 +18,7 @@ TIE = 1e-10
 TILE_VALUES = 2**17
 BATCH_VALUES = 2**23
 MAX_STORED = 300_000_000
+MAX_RESAMPLES = 100_000_000
 
 # A number of resamples, and a function from hypotheses to their statistics there, one row each.
 Batch: TypeAlias = tuple[int, Callable[[Ints], Floats]]
@@ -90,34 +91,31 @@ class Draws:
         return found
 
     def tiles(self, order: Ints | None = None) -> Iterator[tuple[Ints, slice, Floats]]:
-        """(hypotheses, resamples, values). Within each resample, the hypotheses come in `order`."""
+        """(hypotheses, resamples, values). Within each resample, those in `order` come in that order."""
         order, first = np.arange(self.s) if order is None else order, 0
-        with progress_bar(self.s * self.size, "statistics") as progress:
+        with progress_bar(order.size * self.size, "statistics") as progress:
             for width, values_of in self.batches():
                 height = max(min(TILE_VALUES // width, BATCH_VALUES // self.depth), 1)
-                for top in range(0, self.s, height):
+                for top in range(0, order.size, height):
                     hypotheses = order[top : top + height]
                     yield hypotheses, slice(first, first + width), values_of(hypotheses)
                     progress.update(hypotheses.size * width)
                 first += width
 
+    def stored(self, purpose: str) -> "Draws":
+        """The same draws in one batch, computed once."""
+        check_storable(self.s, self.size, purpose)
+        values = np.empty((self.s, self.size))
+        for hypotheses, resamples, tile in self.tiles():
+            values[hypotheses, resamples] = tile
+        return replace(self, batches=lambda: iter([(self.size, values.__getitem__)]), depth=1)
+
     def in_one_batch(self) -> "Draws":
         """The same draws, such that a tile holds every resample of its hypotheses."""
         batch = next(self.batches())
-        if batch[0] < self.size:
-            self.check_storable("balance")
-            values = np.empty((self.s, self.size))
-            for hypotheses, resamples, tile in self.tiles():
-                values[hypotheses, resamples] = tile
-            batch = self.size, values.__getitem__
-        return replace(self, batches=lambda: iter([batch]))
-
-    def check_storable(self, purpose: str) -> None:
-        if self.s * self.size > MAX_STORED:
-            raise ValueError(
-                f"{purpose} stores all {self.s:,} x {self.size:,} resampled statistics, and the limit is "
-                f"{MAX_STORED:,}: use at most {MAX_STORED // self.s:,} resamples"
-            )
+        return (
+            self.stored("balance") if batch[0] < self.size else replace(self, batches=lambda: iter([batch]))
+        )
 
     def balanced(self) -> "Draws":
         """Each value replaced by minus its rank among those of its own hypothesis, the largest being 1.
@@ -178,6 +176,20 @@ def resamples_needed(alpha: float) -> int:
 def check_enough(size: int, alpha: float, subject: str) -> None:
     if size < (needed := resamples_needed(alpha)):
         raise ValueError(f"{subject}, but no p-value can reach alpha = {alpha:g} with fewer than {needed}")
+
+
+def read_resamples(n_resamples: Any, alpha: float) -> int:
+    size = check_count(n_resamples, "n_resamples")
+    check_enough(size, alpha, f"n_resamples is {size}")
+    return size
+
+
+def check_storable(s: int, size: int, purpose: str) -> None:
+    if s * size > MAX_STORED:
+        raise ValueError(
+            f"{purpose} stores all {s:,} x {size:,} resampled statistics, and the limit is "
+            f"{MAX_STORED:,}: use at most {MAX_STORED // s:,} resamples"
+        )
 
 
 def most_exceedances(size: int, alpha: float) -> int:

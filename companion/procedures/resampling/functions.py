@@ -15,6 +15,7 @@ from companion.procedures.resampling.draws import TIE, Batch, tie_for, tie_of_re
 from companion.procedures.resampling.estimators import Fit, as_fit
 from companion.procedures.resampling.schemes import Scheme
 from companion.procedures.resampling.sides import orient
+from companion.procedures.resampling.stepdown import Goal
 
 Studentize: TypeAlias = bool | Literal["expanded"]
 
@@ -51,7 +52,7 @@ def _by_name(values: Floats, names: Any, wanted: Any) -> Floats:
 
 
 def fit_function(
-    function: Callable[[Any], Any], table: Table, scheme: Scheme, studentize: Studentize, side: int
+    function: Callable[[Any], Any], table: Table, scheme: Scheme, studentize: Studentize, goal: Goal
 ) -> tuple[Fit, Floats]:
     """The fit, and the skewness of each estimate. Its standard error is its root mean square error."""
     everything, data = np.arange(scheme.n), table.forms[0]
@@ -69,6 +70,7 @@ def fit_function(
     if estimate.ndim != 1 or estimate.size == 0:
         raise ValueError(f"parameter must return a number or a list of numbers, not shape {estimate.shape}")
     refuse(~np.isfinite(estimate), estimate, "parameter(data)", "an estimate must be finite", (named,))
+    goal.check_size(estimate.size, scheme.size)
     by_column = table.names is not None and len(table.names) == estimate.size
     names = table.names if named is None and by_column else named
 
@@ -111,7 +113,7 @@ def fit_function(
     def batches() -> Iterator[Batch]:
         # The resamples are computed a second time only when they do not fit in one batch.
         for part in [batch] if batch.shape[1] == scheme.size else errors():
-            values = orient(np.where(np.isfinite(part), part, 0) / scale, side)
+            values = orient(np.where(np.isfinite(part), part, 0) / scale, goal.side)
             if studentize == "expanded":
                 values = _as_t(values, scheme.degrees_of_freedom)
             yield part.shape[1], values.__getitem__
@@ -120,7 +122,9 @@ def fit_function(
     tie = max(min(tie_for(table.numbers.standard.noise).max(), 0.01), tie_of_results(first), TIE)
     with np.errstate(all="ignore"):
         skewness = np.nan_to_num(cubes / defined / error**3, posinf=0, neginf=0)
-    fit = as_fit(estimate, error, names, scheme, bool(studentize), side, batches, 1, np.full(error.size, tie))
+    fit = as_fit(
+        estimate, error, names, scheme, bool(studentize), goal.side, batches, 1, np.full(error.size, tie)
+    )
     return fit.without((spread == 0) & (estimate == 0)), skewness
 
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from companion.inputs.validation import Floats, Ints, check_count
-from companion.procedures.resampling.draws import batch_widths, check_enough, fixed_seed
+from companion.inputs.validation import Floats, Ints
+from companion.procedures.resampling.draws import batch_widths
 
 # Each list starts with 1, so that pattern 0 gives back the data.
 SIGNS = np.array([1.0, -1.0])
@@ -25,11 +24,10 @@ class Multipliers:
     seed: Ints
 
     @classmethod
-    def read(cls, points: Floats, units: int, n_resamples: Any, alpha: float, rng: Any) -> "Multipliers":
-        asked, patterns = check_count(n_resamples, "n_resamples"), points.size ** min(units, 64)
-        check_enough(asked, alpha, f"n_resamples is {asked}")
+    def of(cls, points: Floats, units: int, asked: int, seed: Ints) -> "Multipliers":
+        patterns = points.size ** min(units, 64)
         complete = patterns <= asked
-        return cls(points, units, patterns - 1 if complete else asked, complete, fixed_seed(rng))
+        return cls(points, units, patterns - 1 if complete else asked, complete, seed)
 
     def batches(self) -> Iterator[Floats]:
         """One pattern in each column. The random stream does not depend on the size of a batch."""

@@ -1,6 +1,6 @@
 """Two samples, compared column by column through permutations: Romano's Example 3."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations, islice
 from math import comb, sqrt
@@ -12,7 +12,13 @@ from numpy.typing import ArrayLike
 from companion.inputs.samples import Sample, read_two_samples
 from companion.inputs.validation import Bools, Floats, Ints, NanPolicy, check_count
 from companion.procedures.decisions import Decisions
-from companion.procedures.resampling.caveats import omission_caveats, untestable_caveats
+from companion.procedures.resampling import level
+from companion.procedures.resampling.caveats import (
+    UNEQUAL_GAPS,
+    doubted,
+    omission_caveats,
+    untestable_caveats,
+)
 from companion.procedures.resampling.draws import (
     TIE,
     Batch,
@@ -24,7 +30,7 @@ from companion.procedures.resampling.draws import (
     tie_for,
 )
 from companion.procedures.resampling.sides import Alternative, bounded_t, orient, t_statistic
-from companion.procedures.resampling.stepdown import Goal, decide
+from companion.procedures.resampling.stepdown import Basis, Goal, decide
 
 
 def permutation_stepdown(
@@ -66,11 +72,21 @@ def permutation_stepdown(
         `statistic` holds the Welch statistics, absolute if two-sided. `direction` is +1 where `y` has the
         larger mean. A constant column gets p = 1.
 
+    Warns
+    -----
+    GuaranteeWarning
+        When the samples differ so much in their missing values that the test would reject too often.
+
+    References
+    ----------
+    Westfall and Young (1993), and Romano and Wolf (2005).
+
     Examples
     --------
+    >>> import companion
     >>> y = [[5.1, 1.0], [4.8, 3.0], [5.5, 2.0], [5.0, 4.0]]
     >>> z = [[3.9, 2.5], [4.1, 1.5], [3.5, 3.5], [4.4, 2.0]]
-    >>> decisions = permutation_stepdown(y, z)  # all 70 splits
+    >>> decisions = companion.permutation_stepdown(y, z)  # all 70 splits
     >>> decisions.direction, decisions.adjusted.round(3)
     (array([1, 0], dtype=int8), array([0.029, 1.   ]))
     """
@@ -90,6 +106,7 @@ def permutation_stepdown(
         )
     size, seed = splits - 1 if complete else n_resamples, fixed_seed(rng)
     check_enough(size, goal.alpha, f"n_resamples is {n_resamples}")
+    goal.check_size(s, size)
 
     present = np.broadcast_to(True, rows.shape) if pooled.present is None else pooled.present
     (y_mean, y_variance, y_count), (z_mean, z_variance, z_count) = (
@@ -105,20 +122,29 @@ def permutation_stepdown(
         unit, values_of = 1, partial(_signed_welch, pooled, goal.side)
         observed = orient(bounded_t(difference, variance), goal.side)
 
-    def batches() -> Iterator[Batch]:
-        for in_y in _all_splits(total, m, size) if complete else _random_splits(total, m, size, seed):
-            yield len(in_y), partial(values_of, np.ascontiguousarray(in_y.T))
+    def draws_under(size: int, splits: Callable[[], Iterator[Any]], values_of: Any) -> Draws:
+        def batches() -> Iterator[Batch]:
+            return ((len(in_y), partial(values_of, np.ascontiguousarray(in_y.T))) for in_y in splits())
 
+        return Draws(observed, np.full(s, unit), size, batches, 4 * total, tie).without(untestable)
+
+    in_y = partial(_all_splits, total, m, size) if complete else partial(_random_splits, total, m, size, seed)
+    draws = draws_under(size, in_y, values_of)
     caveats = [f"all {splits:,} splits were used"] if complete else []
     if complete and goal.side == 0 and 2 * m == total and 2 / splits > goal.alpha:
         caveats = [f"the samples are too small to reject anything, as no p-value is below 2/{splits}"]
     caveats += omission_caveats(omitted, "values go missing in the same way in both samples")
+    if pooled.present is not None:
+        own = draws_under(level.OWN, partial(_random_splits, total, m, level.OWN, level.SEED), values_of)
+        orders = partial(_random_orders, total, level.REASSIGNED, level.SEED + 1)
+        reassigned = draws_under(level.REASSIGNED, orders, partial(_keeping_counts, pooled, m, goal.side))
+        excess = level.excess(own, reassigned, np.zeros(s, int), goal.alpha)
+        caveats += doubted(excess and f"the samples differ in their missing values: {excess}", UNEQUAL_GAPS)
     caveats += untestable_caveats(untestable, pooled.names)
     assumptions = "independent rows whose null columns have the same joint law in both samples"
-    draws = Draws(observed, np.full(s, unit), size, batches, 4 * total, tie).without(untestable)
+    basis = Basis("permutations", assumptions, caveats, ["westfall_young_1993"], complete)
     labels = None if pooled.names is None else (pooled.names,)
-    fields = {"statistic": orient(welch, goal.side), "sign": difference, "labels": labels}
-    return decide(draws, goal, assumptions, caveats, complete=complete, **fields)
+    return decide(draws, goal, basis, statistic=orient(welch, goal.side), sign=difference, labels=labels)
 
 
 def _moments(rows: Floats, present: Bools) -> tuple[Floats, Floats, Ints]:
@@ -133,9 +159,25 @@ def _signed_welch(pooled: Sample, side: int, in_y: Floats, hypotheses: Ints) -> 
     """`bounded_t` under each split; 0 where a sample is left with fewer than 2 values."""
     x, total = pooled.standard.rows[hypotheses], pooled.counts[hypotheses, None]
     count = in_y[:, 0].sum() if pooled.present is None else pooled.present[hypotheses].astype(float) @ in_y
-    m, n = np.maximum(count, 2), np.maximum(total - count, 2)
-    # The sums of x and x^2 over z are -sums and total - squares.
     sums, squares = (np.vstack([x, x * x]) @ in_y).reshape(2, len(x), -1)
+    return _welch(sums, squares, count, total, side)
+
+
+def _keeping_counts(pooled: Sample, m: int, side: int, orders: Ints, hypotheses: Ints) -> Floats:
+    """`bounded_t` when y takes as many of a column's values as it has, the first in each of the `orders`."""
+    assert pooled.present is not None
+    x, present = pooled.standard.rows[hypotheses], pooled.present[hypotheses]
+    count, (sums, squares) = present[:, :m].sum(axis=1), np.empty((2, len(x), orders.shape[1]))
+    for i in range(len(x)):
+        known = orders.T[present[i][orders.T]].reshape(orders.shape[1], -1)
+        in_y = x[i][known[:, : count[i]]]
+        sums[i], squares[i] = in_y.sum(axis=1), np.square(in_y).sum(axis=1)
+    return _welch(sums, squares, count[:, None], pooled.counts[hypotheses, None], side)
+
+
+def _welch(sums: Floats, squares: Floats, count: Any, total: Ints, side: int) -> Floats:
+    """From the sums of x and x^2 over y. Those over z are -sums and total - squares."""
+    m, n = np.maximum(count, 2), np.maximum(total - count, 2)
     of_y, of_z = 1 / (m * (m - 1)), 1 / (n * (n - 1))
     variance = squares * (of_y - of_z) + total * of_z - sums * sums * (of_y / m + of_z / n)
     sums *= (1 / m + 1 / n) * (m + n == total)
@@ -178,3 +220,10 @@ def _random_splits(total: int, m: int, size: int, seed: Ints) -> Iterator[Floats
         in_y = np.zeros((width, total))
         in_y[:, :m] = 1
         yield rng.permuted(in_y, axis=1, out=in_y)
+
+
+def _random_orders(total: int, size: int, seed: Ints) -> Iterator[Ints]:
+    rng = np.random.default_rng(seed)
+    return (
+        rng.permuted(np.tile(np.arange(total), (width, 1)), axis=1) for width in batch_widths(size, 4 * total)
+    )

@@ -2,14 +2,14 @@
 
 import textwrap
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.inputs.validation import Floats, Ints, NanPolicy, check_k_fits
-from companion.procedures.guarantees import state_guarantee
+from companion.inputs.validation import Floats, Ints, NanPolicy
+from companion.procedures.guarantees import Guarantee
 from companion.procedures.resampling.bootstrap import Parameter, SchemeName, resample
 from companion.procedures.resampling.draws import Draws, most_exceedances
 from companion.procedures.resampling.functions import Studentize
@@ -27,7 +27,7 @@ class Region:
     Attributes
     ----------
     estimate, lower, upper : array of float
-    guarantee : str
+    guarantee : Guarantee
     names : array or None
         The names of the parameters, where the input had them.
     """
@@ -35,7 +35,7 @@ class Region:
     estimate: Floats
     lower: Floats
     upper: Floats
-    guarantee: str
+    guarantee: Guarantee
     names: Any = None
 
     def to_frame(self) -> "pd.DataFrame":
@@ -65,23 +65,41 @@ def bootstrap_region(
 ) -> Region:
     """Intervals that cover all but k - 1 parameters with probability near 1 - alpha (Romano, part IV).
 
-    The arguments are those of `bootstrap_stepdown`, without `gamma`. Under the same seed, that function
-    rejects every parameter whose interval leaves out 0, and may go on to reject more. With k above 1, no
-    single interval need have coverage 1 - alpha. `alternative="greater"` gives lower bounds, and "less" upper
-    bounds. A parameter that cannot be tested, such as the mean of a constant column, gets no bounds.
+    Under the same seed, `bootstrap_stepdown` rejects every parameter whose interval leaves out 0, and may go
+    on to reject more.
+
+    Parameters
+    ----------
+    data, alpha, parameter, studentize, scheme, block_length, nan_policy, balance, n_resamples, rng
+        See `bootstrap_stepdown`.
+    alternative : {"two-sided", "greater", "less"}
+        "greater" gives lower bounds, and "less" upper bounds.
+    k : int
+        The chance that `k` or more intervals miss is controlled. With k above 1, no single interval need have
+        coverage 1 - alpha.
+
+    Returns
+    -------
+    Region
+        A parameter that cannot be tested, such as the mean of a constant column, gets no bounds.
+
+    References
+    ----------
+    Romano and Wolf (2005), and for k above 1 Romano and Wolf (2007).
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import companion
     >>> data = np.random.default_rng(0).normal([1, 0, -1], size=(50, 3))
-    >>> region = bootstrap_region(data, rng=1)
+    >>> region = companion.bootstrap_region(data, rng=1)
     >>> (region.lower > 0) | (region.upper < 0)
     array([ True, False,  True])
     """
-    goal = Goal.read(alpha, k, None, balance, alternative)
-    fit, assumptions, caveats = resample(
+    goal = replace(Goal.read(alpha, k, None, balance, alternative), intervals=True)
+    fit, basis = resample(
         data, goal, parameter, studentize, scheme, block_length, nan_policy, n_resamples, rng
     )
-    check_k_fits(goal.k, fit.draws.s)
     critical = (
         _balanced(fit.draws, goal) if goal.balance else _common(fit.draws.tiles(), fit.draws.size, goal)
     )
@@ -90,8 +108,12 @@ def bootstrap_region(
     upper = np.where(unknown | (goal.side > 0), np.inf, fit.estimate + margin)
     if parameter == "correlation":
         lower, upper = lower.clip(-1, 1), upper.clip(-1, 1)
-    rate = "P(some interval misses)" if goal.k == 1 else f"P({goal.k} or more intervals miss)"
-    guarantee = state_guarantee(rate, goal.alpha, assumptions, "Romano, parts II and IV", "; ".join(caveats))
+    guarantee = goal.guarantee(basis).but(
+        rate="noncoverage",
+        procedure=f"joint confidence intervals from {basis.resampling}",
+        caveats=basis.caveats,
+        theorem="Romano, parts II and IV",
+    )
     return Region(fit.estimate, lower, upper, guarantee, fit.names)
 
 

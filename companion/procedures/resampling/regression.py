@@ -1,30 +1,35 @@
-"""The effects of treatments on many outcomes, by the wild cluster bootstrap."""
+"""The effects of treatments on many outcomes, by the wild cluster bootstrap or by permutation."""
 
-from collections.abc import Iterator
-from functools import lru_cache, partial
-from typing import Any
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.inputs.labels import columns_of, flat_index
-from companion.inputs.samples import Sample, read_sample
-from companion.inputs.validation import Bools, Floats, Ints, NanPolicy
+from companion.inputs.designs import Design, read_design
+from companion.inputs.validation import NanPolicy, check_choice
 from companion.procedures.decisions import Decisions
 from companion.procedures.guarantees import warn
-from companion.procedures.resampling import draws as tiling
-from companion.procedures.resampling.caveats import omission_caveats, untestable_caveats
-from companion.procedures.resampling.designs import Rows, check_independent
-from companion.procedures.resampling.draws import Batch, Draws, check_enough, tie_for
+from companion.procedures.resampling import level
+from companion.procedures.resampling.assignments import Assignment
+from companion.procedures.resampling.caveats import (
+    UNEQUAL_GAPS,
+    doubted,
+    omission_caveats,
+    untestable_caveats,
+)
+from companion.procedures.resampling.draws import check_enough, fixed_seed, read_resamples, resamples_needed
 from companion.procedures.resampling.multipliers import SIGNS, WEBB, Multipliers
 from companion.procedures.resampling.sides import Alternative, orient, t_statistic
-from companion.procedures.resampling.stepdown import Goal, decide
-from companion.procedures.resampling.wild import Coefficient
+from companion.procedures.resampling.stepdown import Basis, Goal, decide
+from companion.procedures.resampling.study import Study
 
 # With fewer clusters than this, signs alone give too few distinct resamples (Webb 2023).
 LEAST_FOR_SIGNS = 10
 # With fewer treated or untreated clusters than this, the bootstrap fails (MacKinnon and Webb 2017).
 LEAST_TREATED = 5
+# The effective number of clusters when 4 of 20 equal ones are treated is 6.2, and when 5 are it is 8.6.
+LEAST_EFFECTIVE = 6.5
 
 
 def regression_stepdown(
@@ -33,7 +38,10 @@ def regression_stepdown(
     alpha: float = 0.05,
     *,
     covariates: Any = None,
+    fixed_effects: Any = None,
     clusters: Any = None,
+    reference: Any = None,
+    method: Literal["wild", "permutation"] = "wild",
     alternative: Alternative = "two-sided",
     nan_policy: NanPolicy = "raise",
     k: int = 1,
@@ -42,187 +50,219 @@ def regression_stepdown(
     n_resamples: int = 9999,
     rng: Any = None,
 ) -> Decisions:
-    """Test that each column of `x` has no effect on each column of `y`, by the wild (cluster) bootstrap.
+    """Test that each column of `x` has no effect on each column of `y`, by resampling robust t statistics.
 
-    Each outcome is regressed on an intercept, all of `x` and the covariates. A resample multiplies the
-    residuals under the null by one weight for each cluster, the same for all outcomes.
+    Each outcome is regressed on an intercept, all of `x`, the covariates and the fixed effects, by ordinary
+    least squares. There are no weights, instruments or two-way clusters.
 
     Parameters
     ----------
     y : array_like
         The outcomes, with one observation in each row.
     x : array_like
-        One or more treatments. A column of text or categories compares each level with its first.
+        One or more treatments. A column of text or categories compares each level with the `reference`.
     alpha, k, gamma, balance
         See `resampling_stepdown`.
     covariates : array_like, optional
-        Columns to adjust for. Text and categories become indicators; numbers are taken as numbers.
+        Columns to adjust for. Text and categories become indicators, or fixed effects if they have over 50
+        levels or are nested in the clusters. Numbers are taken as numbers.
+    fixed_effects : array_like, optional
+        One or more columns of group labels, such as people, strata or dates. They are absorbed.
     clusters : array_like, optional
         One label for each row. By default the rows are independent.
+    reference : a level or a dict, optional
+        The level of `x` that the others are compared with; with several columns, a dict from their names to
+        levels. By default it is the first in the declared order, or else in sorted order. A numeric column
+        that is given a reference is a category.
+    method : {"wild", "permutation"}
+        "wild" multiplies the residuals under the null by one random weight for each cluster. Its null is a
+        coefficient of 0, and its control is asymptotic. "permutation", for a randomised study, reassigns the
+        treatment among the clusters (or rows) that share their fixed effects. Its null is that the treatment
+        changes no value of the outcome, and with one treatment its control is exact.
     alternative, rng
         See `bootstrap_stepdown`.
     nan_policy : {"raise", "omit"}
-        With "omit", an outcome uses the rows where it, `x`, `covariates` and `clusters` are all known.
+        With "omit", an outcome uses the rows where it and all the columns of the design are known.
     n_resamples : int
-        The number of random patterns of weights; all are used when there are no more than this. The weights
-        are signs, or Webb's six points under 10 clusters.
+        The number of reassignments, or of patterns of weights. All patterns are used when there are no more
+        than this. The weights are signs, or Webb's six points under 10 clusters.
 
     Returns
     -------
     Decisions
         One row for each outcome, or with several treatments for each outcome and treatment. `estimate` holds
-        the coefficients, and `se` their robust standard errors: CR1 with clusters and HC1 without.
+        the coefficients, `contrast` what each compares, and `se` their robust standard errors: CR1 with
+        clusters and HC1 without.
 
     Warns
     -----
     GuaranteeWarning
-        When fewer than 5 clusters are treated, or fewer than 5 untreated.
+        When the test rejects too often on these outcomes with the treatment reassigned at random; and for the
+        wild bootstrap, when fewer than 5 clusters are treated, or fewer than 5 untreated.
+
+    References
+    ----------
+    Romano and Wolf (2005) for the step-down. MacKinnon and Webb (2017) and Webb (2023) for the wild cluster
+    bootstrap. Westfall and Young (1993) for permutations.
 
     Examples
     --------
-    >>> school = np.repeat(np.arange(20), 10)
-    >>> treated, rng = school % 2, np.random.default_rng(0)
-    >>> y = np.outer(treated, [2, 0]) + rng.normal(size=(20, 2))[school] / 2 + rng.normal(size=(200, 2))
-    >>> regression_stepdown(y, treated, clusters=school, rng=1).direction
-    array([1, 0], dtype=int8)
+    >>> import numpy as np
+    >>> import companion
+    >>> school, rng = np.repeat(np.arange(20), 10), np.random.default_rng(0)
+    >>> arm = np.where(school % 2, "tutoring", "usual")
+    >>> y = np.outer(school % 2, [2, 0]) + rng.normal(size=(20, 2))[school] / 2 + rng.normal(size=(200, 2))
+    >>> result = companion.regression_stepdown(y, arm, clusters=school, reference="usual", rng=1)
+    >>> result.direction, result.contrast[0]
+    (array([1, 0], dtype=int8), 'tutoring vs usual (x)')
     """
-    goal, sample = Goal.read(alpha, k, gamma, balance, alternative), read_sample(y, "y", nan_policy)
-    study = _Study(sample, Rows(y, len(sample.values), nan_policy), x, covariates, clusters)
-    units = int(study.cluster[-1]) + 1
-    points = SIGNS if units >= LEAST_FOR_SIGNS else WEBB
-    weights = Multipliers.read(points, units, n_resamples, goal.alpha, rng)
-    unit = "rows" if clusters is None else "clusters"
-    check_enough(weights.size, goal.alpha, f"{units} {unit} give {weights.size} resamples")
-
-    s = study.outcome.size
-    estimate, se, tie, observed = np.full((4, s), np.nan)
-    for at, coefficient, u in study.parts(np.arange(s), 1):
-        outcome, spread = study.outcome[at], np.sqrt(np.mean(u * u, axis=1))
-        # The outcomes are standardised, so `spread` is the share that the other columns leave unexplained.
-        noise = study.sample.rounding[outcome] / study.sample.standard.deviation[outcome]
-        varies = spread > np.maximum(noise, 1e-12)
-        at, u = at[varies], u[varies]
-        estimate[at], se[at] = coefficient.fit(u) * study.sample.standard.deviation[outcome[varies]]
-        tie[at] = tie_for((noise[varies] + 1e-15) / spread[varies])
-        if at.size:
-            observed[at] = coefficient.t(u, np.ones((units, 1)), None)[:, 0]
-    untestable = np.isnan(observed)
-
-    def values_of(drawn: Floats, squared: Floats | None, hypotheses: Ints) -> Floats:
-        values = np.zeros((hypotheses.size, drawn.shape[1]))
-        for at, coefficient, u in study.parts(hypotheses, drawn.shape[1]):
-            values[at] = coefficient.t(u, drawn, squared)
-        return orient(values, goal.side)
-
-    def batches() -> Iterator[Batch]:
-        for drawn in weights.batches():
-            yield drawn.shape[1], partial(values_of, drawn, None if points is SIGNS else drawn * drawn)
-
-    draws = Draws(orient(observed, goal.side), np.ones(s), weights.size, batches, 1, np.fmax(tie, tiling.TIE))
-    used = "signs" if points is SIGNS else "Webb's weights"
-    caveats = [
-        f"the bound is asymptotic, as the {unit} grow in number",
-        f"{f'all {weights.size + 1:,}' if weights.complete else 'random'} patterns of {used} were used",
-        *omission_caveats(study.omits, "being missing does not depend on the errors"),
-        *untestable_caveats(untestable, study.names, "is constant given the design, or has too few values"),
-    ]
-    if doubt := study.few_treated(unit, untestable):
-        warn(f"{doubt}, and the wild bootstrap can then be far off, most often rejecting too little")
-        caveats.append(f"it may be far off here, as {doubt}")
+    goal = Goal.read(alpha, k, gamma, balance, alternative)
+    n_resamples = read_resamples(n_resamples, goal.alpha)
+    check_choice(method, "method", ("wild", "permutation"))
+    design = read_design(y, x, covariates, fixed_effects, clusters, reference, nan_policy)
+    hypotheses, seed = design.outcomes.values.shape[1] * len(design.treatments), fixed_seed(rng)
+    if method == "wild":
+        weights = Multipliers.of(_points(design), design.units, n_resamples, seed)
+        check_enough(
+            weights.size, goal.alpha, f"{design.units} {design.unit_name} give {weights.size} resamples"
+        )
+        goal.check_size(hypotheses, weights.size)
+        study = Study(design, goal.side)
+        draws, basis = study.wild(weights), _wild_basis(design, weights).adding(_wild_doubts(study, goal))
+    else:
+        goal.check_size(hypotheses, n_resamples)
+        study, assignments = Study(design, goal.side), _randomised(design, goal)
+        draws = study.reassigned(assignments, n_resamples, seed, keep_counts=False)
+        basis = _permutation_basis(design, assignments).adding(_gap_doubts(study, assignments, goal))
+    for note in design.notes:
+        warn(note)
+    why = "is constant given the design, or has too few values"
     return decide(
-        draws.without(untestable),
+        draws,
         goal,
-        f"a linear model with {units:,} independent {unit}, of which none dominates",
-        caveats,
-        complete=weights.complete,
-        statistic=orient(t_statistic(estimate, se), goal.side),
-        sign=np.nan_to_num(estimate),
-        estimate=estimate,
-        se=se,
-        labels=None if study.names is None else (study.names,),
+        basis.adding([*untestable_caveats(study.untestable, design.names, why), _contrasts(design)]),
+        statistic=orient(t_statistic(study.estimate, study.se), goal.side),
+        sign=np.nan_to_num(study.estimate),
+        estimate=study.estimate,
+        se=study.se,
+        df=study.df,
+        contrast=tuple(design.treatments[j].contrast for j in study.treatment.tolist()),
+        labels=None if design.names is None else (design.names,),
     )
 
 
-class _Study:
-    """The usable rows, sorted by cluster. Hypothesis i is that of `outcome[i]` and `treatment[i]`."""
-
-    def __init__(self, sample: Sample, rows: Rows, x: Any, covariates: Any, clusters: Any) -> None:
-        given, controls = rows.terms(x, "x"), rows.terms(covariates, "covariates")
-        if not given:
-            raise ValueError("x must hold at least one treatment")
-        cluster = _read_clusters(clusters, rows)
-        known = ~np.isnan([cluster, *(term.values for term in given + controls)]).any(axis=0)
-        known &= ~np.isnan(sample.values).all(axis=1)
-        if known.sum() < 3:
-            raise ValueError(f"y has {known.sum()} usable row(s), and at least 3 are needed")
-        order = np.flatnonzero(known)[np.argsort(cluster[known], kind="stable")]
-        self.cluster = np.unique(cluster[order], return_inverse=True)[1]
-        if self.cluster[-1] == 0:
-            raise ValueError("clusters has one label only, and at least 2 clusters are needed")
-        self.sample = Sample(sample.values[order], sample.names, sample.epsilon)
-        self.omits = not known.all() or self.sample.present is not None
-        self.controls = [term.on(order) for term in controls]
-        self.treatments = [one for term in given for one in term.on(order).indicators() or [term.on(order)]]
-        check_independent(self.controls + self.treatments, order.size)
-
-        shape = sample.values.shape[1], len(self.treatments)
-        self.outcome, self.treatment = np.indices(shape).reshape(2, -1)
-        by_treatment = [term.name for term in self.treatments]
-        self.names = sample.names if shape[1] == 1 else flat_index((sample.names, by_treatment), shape)
-        # Outcomes that are known in the same rows share a design.
-        present = np.ones((1, order.size), bool) if self.sample.present is None else self.sample.present
-        seen: dict[bytes, int] = {}
-        first_alike = [seen.setdefault(row.tobytes(), i) for i, row in enumerate(present)]
-        self.present, self.pattern = present, np.resize(first_alike, shape[0])
-        self.coefficient = lru_cache(maxsize=shape[1])(self._coefficient)
-
-    def _coefficient(self, pattern: int, treatment: int) -> Coefficient | None:
-        rows = self.present[pattern]
-        treatments = [term.on(rows) for term in self.treatments]
-        tested = treatments.pop(treatment)
-        return Coefficient.of(
-            tested, [term.on(rows) for term in self.controls] + treatments, self.cluster[rows]
-        )
-
-    def parts(self, hypotheses: Ints, width: int) -> Iterator[tuple[Ints, Coefficient, Floats]]:
-        """Places in `hypotheses` that share a coefficient, a few at a time, with their residuals."""
-        q = len(self.treatments)
-        kind = self.pattern[self.outcome[hypotheses]] * q + self.treatment[hypotheses]
-        for number in np.unique(kind).tolist():
-            if (coefficient := self.coefficient(*divmod(number, q))) is None:
-                continue
-            places, rows = np.flatnonzero(kind == number), self.present[number // q]
-            each = (1 + 2 * coefficient.left.shape[1]) * max(rows.size, width)
-            height = max(tiling.BATCH_VALUES // 8 // each, 1)
-            for top in range(0, places.size, height):
-                at = places[top : top + height]
-                outcomes = self.sample.standard.rows[self.outcome[hypotheses[at]]][:, rows]
-                yield at, coefficient, coefficient.under_null(outcomes)
-
-    def few_treated(self, unit: str, untestable: Bools) -> str:
-        """Words for the first treatment that too few clusters have, or lack, in some outcome's rows."""
-        for pattern in np.unique(self.pattern[self.outcome[~untestable]]):
-            rows = self.present[pattern]
-            for term in self.treatments:
-                values, counts = np.unique(term.values[rows], return_counts=True)
-                usual = term.values[rows] == values[counts.argmax()]
-                # A dose that takes many values needs no clusters at its most usual one.
-                sides = (~usual, usual) if values.size == 2 else (~usual,)
-                fewest = min(np.unique(self.cluster[rows][side]).size for side in sides)
-                if 0 < fewest < LEAST_TREATED:
-                    return f"{term.title} has too few treated or untreated {unit}, only {fewest}"
-        return ""
+def _contrasts(design: Design) -> str:
+    words = [term.contrast for term in design.treatments]
+    more = f", and {len(words) - 6} more" if len(words) > 6 else ""
+    return f"the effects are {', '.join(words[:6])}{more}"
 
 
-def _read_clusters(clusters: Any, rows: Rows) -> Floats:
-    if clusters is None:
-        return np.arange(rows.n, dtype=float)
-    if isinstance(clusters, str) or not hasattr(clusters, "__len__"):
-        raise TypeError(f"clusters must hold one label for each row of y, not {clusters!r}")
-    if len(shape := getattr(clusters, "shape", (0,))) == 1:
-        return rows.term(clusters, "clusters", None, as_levels=True).values
-    if shape[1:] != (1,):
+def _points(design: Design) -> Any:
+    return SIGNS if design.units >= LEAST_FOR_SIGNS else WEBB
+
+
+def _wild_basis(design: Design, weights: Multipliers) -> Basis:
+    patterns = f"all {weights.size + 1:,}" if weights.complete else "random"
+    return Basis(
+        f"the wild {'cluster ' * design.clustered}bootstrap",
+        f"a linear model with {design.units:,} independent {design.unit_name}, of which none dominates",
+        [
+            f"the bound is asymptotic, as the {design.unit_name} grow in number",
+            f"{patterns} patterns of "
+            + ("signs" if weights.points is SIGNS else "Webb's weights")
+            + " were used",
+            *omission_caveats(design.omits, "being missing does not depend on the errors"),
+        ],
+        ["mackinnon_webb_2017"] * design.clustered + ["webb_2023"] * (weights.points is WEBB),
+        weights.complete,
+    )
+
+
+def _wild_doubts(study: Study, goal: Goal) -> list[str]:
+    design = study.design
+    remedy = 'If the treatment was randomised, use method="permutation"'
+    assignments = []
+    for treatment, term in enumerate(design.treatments):
+        assignment, few = _as_if_randomised(study, treatment)
+        if few:
+            return doubted(
+                f"{term.title} {few}", f"{remedy}. The bootstrap can reject too much or too little"
+            )
+        assignments.append(assignment)
+    own = study.wild(Multipliers.of(_points(design), design.units, level.OWN, level.SEED))
+    reassigned = study.reassigned(assignments, level.REASSIGNED, level.SEED, keep_counts=True)
+    otherwise = "If not, transform a skewed outcome, or analyse the means of very unequal clusters"
+    return doubted(level.excess(own, reassigned, study.treatment, goal.alpha), f"{remedy}. {otherwise}")
+
+
+def _as_if_randomised(study: Study, treatment: int) -> tuple[Assignment, str]:
+    """The nearest thing to a random assignment of any treatment; and words, if too few clusters inform it."""
+    design = study.design
+    arms = [x for j, x in enumerate(design.treatments) if j != treatment and np.unique(x.values).size == 2]
+    by_cluster = Assignment.of(design, treatment, design.cluster, arms)
+    assignment = by_cluster or Assignment.of(design, treatment, np.arange(design.cluster.size), arms)
+    whole = study.coefficient(0, treatment)
+    assert assignment is not None
+    # Strata that hold much of the treatment in place would leave a true effect in the reassigned data.
+    if whole and assignment.variation() < 0.8 * whole.length**2:
+        assignment = replace(assignment, stratum=np.zeros_like(assignment.stratum))
+    for pattern in np.unique(study.pattern[~study.untestable & (study.treatment == treatment)]).tolist():
+        if by_cluster:
+            if (fewest := assignment.among(study.present[pattern]).minority()) < LEAST_TREATED:
+                return assignment, f"has too few treated or untreated {design.unit_name}, only {fewest}"
+        elif coefficient := study.coefficient(pattern, treatment):
+            effective = 1 / np.sum(coefficient.by_cluster(coefficient.x**2) ** 2)
+            if effective < LEAST_EFFECTIVE:
+                return assignment, f"varies in too few clusters, in effect {effective:.0f}"
+    return assignment, ""
+
+
+def _randomised(design: Design, goal: Goal) -> list[Assignment]:
+    """The assignment of each treatment, if it is one that permutations can test."""
+    if len(design.treatments) > 1 and (goal.k > 1 or goal.gamma):
         raise ValueError(
-            f"clusters must be one column of labels, not of shape {shape}: clustering is one-way"
+            'with several treatments, method="permutation" controls the FWER only: drop k and gamma'
         )
-    return _read_clusters((columns_of(clusters) or [(0, np.asarray(clusters)[:, 0])])[0][1], rows)
+    assignments = []
+    for treatment, term in enumerate(design.treatments):
+        others = [other for other in design.treatments if other is not term]
+        assignment = Assignment.of(design, treatment, design.cluster, others)
+        if assignment is None or assignment.guessed:
+            raise ValueError(
+                f"{term.title} varies within clusters, so it cannot be reassigned among them. If rows were "
+                "randomised, pass the clusters as fixed_effects instead. If clusters were, put the periods "
+                "in fixed_effects, and leave out clusters whose periods do not show their arm"
+            )
+        if (count := assignment.count()) <= resamples_needed(goal.alpha):
+            raise ValueError(
+                f"{term.title} has {count} assignment(s) among {design.unit_name} that agree in the fixed "
+                f"effects and the other treatments, and alpha = {goal.alpha:g} needs at least "
+                f"{resamples_needed(goal.alpha) + 1}"
+            )
+        assignments.append(assignment)
+    return assignments
+
+
+def _permutation_basis(design: Design, assignments: list[Assignment]) -> Basis:
+    over = next((f", as a path over {x.over.name}," for x in assignments if x.over), "")
+    strata = assignments[0].stratum.max() + 1
+    within = f", within {strata:,} strata" if strata > 1 and len(assignments) == 1 else ""
+    caveats = ["each null is that the treatment changes no value of the outcome"]
+    if len(assignments) > 1:
+        within = ", within any fixed effects"
+        caveats.append("each treatment's tests are exact, and the treatments are combined as if independent")
+    return Basis(
+        "permutations of the treatment",
+        f"random assignment of the treatment{over} to {design.units:,} {design.unit_name}{within}",
+        caveats + omission_caveats(design.omits, "the treatment does not change which values are missing"),
+        ["westfall_young_1993"],
+    )
+
+
+def _gap_doubts(study: Study, assignments: list[Assignment], goal: Goal) -> list[str]:
+    if study.present.all():
+        return []
+    own = study.reassigned(assignments, level.OWN, level.SEED + 1, keep_counts=False)
+    reassigned = study.reassigned(assignments, level.REASSIGNED, level.SEED, keep_counts=True)
+    excess = level.excess(own, reassigned, study.treatment, goal.alpha)
+    return doubted(excess and f"the arms differ in their missing values: {excess}", UNEQUAL_GAPS)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from companion.inputs.validation import Floats, Ints, check_choice, check_count
-from companion.procedures.resampling.draws import batch_widths, check_enough, fixed_seed, resamples_needed
+from companion.procedures.resampling.draws import batch_widths, fixed_seed, read_resamples, resamples_needed
 
 
 def long_run_variance(series: Floats, run: int) -> Floats:
@@ -42,8 +42,7 @@ class Scheme:
     @classmethod
     def read(cls, name: Any, n: int, block_length: Any, n_resamples: Any, alpha: float, rng: Any) -> "Scheme":
         check_choice(name, "scheme", ("iid", "blocks", "stationary", "subsample"))
-        size = check_count(n_resamples, "n_resamples")
-        check_enough(size, alpha, f"n_resamples is {size}")
+        size = read_resamples(n_resamples, alpha)
         if name == "iid":
             if block_length is not None:
                 raise ValueError('block_length needs scheme="blocks", "stationary" or "subsample"')

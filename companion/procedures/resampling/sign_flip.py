@@ -11,10 +11,17 @@ from companion.inputs.samples import read_sample
 from companion.inputs.validation import Floats, Ints, NanPolicy
 from companion.procedures.decisions import Decisions
 from companion.procedures.resampling.caveats import omission_caveats, untestable_caveats
-from companion.procedures.resampling.draws import Batch, Draws, resamples_needed, tie_for
+from companion.procedures.resampling.draws import (
+    Batch,
+    Draws,
+    fixed_seed,
+    read_resamples,
+    resamples_needed,
+    tie_for,
+)
 from companion.procedures.resampling.multipliers import SIGNS, Multipliers
 from companion.procedures.resampling.sides import Alternative, bounded_t, orient, t_statistic
-from companion.procedures.resampling.stepdown import Goal, decide
+from companion.procedures.resampling.stepdown import Basis, Goal, decide
 
 
 def sign_flip_stepdown(
@@ -51,10 +58,15 @@ def sign_flip_stepdown(
         `estimate` and `se` hold the means and their standard errors. A column of zeros gets p = 1. Any other
         constant changes when signs flip, so it is tested, with an infinite statistic.
 
+    References
+    ----------
+    Romano and Wolf (2005), for the step-down with randomisation tests.
+
     Examples
     --------
+    >>> import companion
     >>> change = [[1.2, 0.3], [0.8, -0.5], [1.9, 0.1], [0.4, -0.2], [1.1, 0.6], [0.7, -0.4], [1.5, 0.2]]
-    >>> decisions = sign_flip_stepdown(change)  # all 128 patterns
+    >>> decisions = companion.sign_flip_stepdown(change)  # all 128 patterns
     >>> decisions.direction, decisions.adjusted.round(3)
     (array([1, 0], dtype=int8), array([0.016, 1.   ]))
     """
@@ -66,7 +78,8 @@ def sign_flip_stepdown(
             f"data has too few rows: {n} give {2**n} patterns of signs, and alpha = {goal.alpha:g} needs at "
             f"least {needed + 1}"
         )
-    flips = Multipliers.read(SIGNS, n, n_resamples, goal.alpha, rng)
+    flips = Multipliers.of(SIGNS, n, read_resamples(n_resamples, goal.alpha), fixed_seed(rng))
+    goal.check_size(sample.values.shape[1], flips.size)
 
     rows, counts = np.nan_to_num(sample.values.T, nan=0), np.maximum(sample.counts, 2)
     size = np.abs(rows).max(axis=1)
@@ -94,15 +107,15 @@ def sign_flip_stepdown(
     caveats += omission_caveats(sample.present is not None, "being missing does not depend on the signs")
     caveats += untestable_caveats(untestable, sample.names, "is a constant 0 or has too few values")
     se = ~sample.standard.constant * sample.standard.deviation / np.sqrt(counts - 1)
+    assumptions = "independent rows whose null columns are jointly symmetric about 0"
     return decide(
         draws,
         goal,
-        "independent rows whose null columns are jointly symmetric about 0",
-        caveats,
-        complete=flips.complete,
+        Basis("sign flips", assumptions, caveats, complete=flips.complete),
         statistic=orient(np.where(untestable, 0, t_statistic(sample.means, se)), goal.side),
         sign=sample.means,
         estimate=np.where(sample.counts > 0, sample.means, np.nan),
         se=np.where(sample.counts > 1, se, np.nan),
+        df=counts - 1.0,
         labels=None if sample.names is None else (sample.names,),
     )

@@ -1,7 +1,7 @@
 """The generic step-down, on draws from any scheme: Romano's Procedure 1 and Algorithm 1."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -22,13 +22,15 @@ from companion.inputs.validation import (
 )
 from companion.procedures.decisions import Decisions
 from companion.procedures.fdp.gamma import exact_gamma, floor_times
-from companion.procedures.guarantees import NO_DIRECTIONS, k_fwer_name, state_guarantee
+from companion.procedures.guarantees import Guarantee
 from companion.procedures.resampling.draws import (
+    MAX_RESAMPLES,
     TIE,
     Batch,
     Draws,
     batch_widths,
     check_enough,
+    check_storable,
     most_exceedances,
     resamples_needed,
     tie_of_results,
@@ -41,14 +43,32 @@ _NARROW = 300
 
 
 @dataclass(frozen=True)
+class Basis:
+    """What a way of resampling brings to the guarantee. `complete` says that no further resamples exist."""
+
+    resampling: str
+    assumptions: str
+    caveats: Sequence[str]
+    sources: Sequence[str] = ()
+    complete: bool = False
+
+    def adding(self, caveats: list[str]) -> "Basis":
+        return replace(self, caveats=[*self.caveats, *caveats])
+
+
+@dataclass(frozen=True)
 class Goal:
-    """The error rate to control, checked. `side` is the sign of a one-sided alternative, or 0."""
+    """The error rate to control, checked. `side` is the sign of a one-sided alternative, or 0.
+
+    `intervals` asks for the first step only, which stores no draws.
+    """
 
     alpha: float
     k: int
     gamma: Fraction
     balance: bool
     side: int = 0
+    intervals: bool = False
 
     @classmethod
     def read(
@@ -62,22 +82,37 @@ class Goal:
         # Raising k until the rejections are too few to pay for another error ends where this list does.
         return np.maximum(floor_times(self.gamma, np.arange(1, s + 1)) + 1, self.k)
 
-    def guarantee(self, assumptions: str, caveats: list[str]) -> str:
-        rate, source = k_fwer_name(self.k), "Romano, Theorem 1" if self.k == 1 else "Romano, Theorem 9"
+    def check_size(self, s: int, size: int) -> None:
+        """Refuse, before any work, `size` resamples of `s` hypotheses that are beyond a limit."""
+        check_k_fits(self.k, s)
+        if size > MAX_RESAMPLES:
+            raise ValueError(f"n_resamples asks for {size:,} resamples, and the limit is {MAX_RESAMPLES:,}")
+        if not self.intervals and (self.k > 1 or self.gamma * s >= 1):
+            check_storable(s, size, "k above 1, or gamma,")
+
+    def guarantee(self, basis: Basis) -> Guarantee:
+        caveats, general = list(basis.caveats), self.k > 1 or self.gamma
         if self.gamma:
-            also = f" with {self.k} or more false rejections" if self.k > 1 else ""
-            rate, source = f"P(FDP > {float(self.gamma):g}{also})", "Romano, Theorem 9, with k raised"
-            caveats = [*caveats, "the bound on the FDP is asymptotic: it needs the false nulls to rank first"]
-        sought = "positive" if self.side > 0 else "negative"
-        sides = f"the tests are one-sided, and look for {sought} effects only" if self.side else NO_DIRECTIONS
-        return state_guarantee(rate, self.alpha, assumptions, source, "; ".join([*caveats, sides]))
+            caveats.append("the bound on the FDP is asymptotic: it needs the false nulls to rank first")
+        if self.side:
+            sought = "positive" if self.side > 0 else "negative"
+            caveats.append(f"the tests are one-sided, and look for {sought} effects only")
+        return Guarantee(
+            "FDP" if self.gamma else "FWER",
+            self.alpha,
+            "resampling",
+            ["romano_wolf_2007" if general else "romano_wolf_2005", *basis.sources],
+            procedure=f"the {'balanced ' * self.balance}Romano-Wolf step-down with {basis.resampling}",
+            k=self.k,
+            gamma=float(self.gamma) or None,
+            assumptions=basis.assumptions,
+            caveats=caveats,
+            theorem="Romano, Theorem 9" if general else "Romano, Theorem 1",
+        )
 
 
-def decide(
-    draws: Draws, goal: Goal, assumptions: str, caveats: list[str], *, complete: bool = False, **fields: Any
-) -> Decisions:
-    """Step down through `draws`. `complete` says that no further resamples exist."""
-    check_k_fits(goal.k, draws.s)
+def decide(draws: Draws, goal: Goal, basis: Basis, **fields: Any) -> Decisions:
+    """Step down through `draws`, whose size has passed `Goal.check_size`."""
     draws = draws.balanced() if goal.balance else draws.rounded_up()
     order, k_by_rank = np.argsort(-draws.statistic, kind="stable"), goal.k_by_rank(draws.s)
     allowed = most_exceedances(draws.size, goal.alpha)
@@ -90,8 +125,8 @@ def decide(
         search = SubsetSearch(draws, order, k_by_rank)
         own, running_counts, rejections = search.own, search.running_counts, search.rejections(allowed)
         if (cut := first_cut(k_by_rank)) is not None:
-            caveats = [*caveats, _shortcut_caveat(cut, rejections)]
-    if goal.balance and not complete and rejections == 0 and own[order[0]] == 0:
+            basis = basis.adding([_shortcut_caveat(cut, rejections)])
+    if goal.balance and not basis.complete and rejections == 0 and own[order[0]] == 0:
         raise too_few_to_balance(draws, goal.alpha, goal.k)
 
     rank_of = np.argsort(order)
@@ -101,7 +136,7 @@ def decide(
         fields["sign"] = np.where(reject & (fields["sign"] * goal.side <= 0), goal.side, fields["sign"])
     return Decisions(
         reject=reject,
-        guarantee=goal.guarantee(assumptions, caveats),
+        guarantee=goal.guarantee(basis),
         alpha=goal.alpha,
         p=(1 + own) / (draws.size + 1),
         find_adjusted=lambda: (1 + running_counts()[rank_of]) / (draws.size + 1),
@@ -184,10 +219,15 @@ def resampling_stepdown(
     -----
     With `k` above 1, `gamma` or `balance`, B times s is limited to 300,000,000.
 
+    References
+    ----------
+    Romano and Wolf (2005) for the FWER, and Romano and Wolf (2007) for the k-FWER and the FDP.
+
     Examples
     --------
+    >>> import companion
     >>> draws = [[1.0, 0.5], [0.2, 2.5], [2.2, 0.1], [0.7, 1.1]]
-    >>> resampling_stepdown([3.0, 2.0], draws, alpha=0.2).adjusted
+    >>> companion.resampling_stepdown([3.0, 2.0], draws, alpha=0.2).adjusted
     array([0.2, 0.4])
     """
     goal = Goal.read(alpha, k, gamma, balance)
@@ -197,6 +237,7 @@ def resampling_stepdown(
     refuse(np.isnan(observed), observed, "statistic", "missing values are not allowed", labels)
     table, draw_labels = _read_draws(draws, observed.size), labels_of(draws)
     check_enough(len(table), goal.alpha, f"draws has {len(table)} rows")
+    goal.check_size(observed.size, len(table))
     if draw_labels is not None and draw_labels[1] is not None:
         check_same_labels(statistic, "statistic", draw_labels[1:], "the columns of draws")
         labels = labels or draw_labels[1:]
@@ -214,8 +255,11 @@ def resampling_stepdown(
 
     sample = np.abs(table[:32], dtype=float)
     unit = np.sort(np.where(np.isinf(sample), 0, sample), axis=0)[len(sample) // 2]
-    assumptions = "draws that follow the joint law of the true nulls' statistics"
-    caveat = "control is asymptotic if they only estimate that law, as a bootstrap does"
+    basis = Basis(
+        "resamples that were supplied",
+        "draws that follow the joint law of the true nulls' statistics",
+        ["control is asymptotic if they only estimate that law, as a bootstrap does"],
+    )
     # An offset that dwarfs the spread of the draws must not turn them all into ties.
     with np.errstate(all="ignore"):
         share = np.ptp(sample, axis=0) / unit
@@ -223,7 +267,7 @@ def resampling_stepdown(
     if (coarse := max(tie_of_results(statistic), tie_of_results(draws))) > TIE:
         tie[:] = coarse
     source = Draws(observed, unit, len(table), batches, tie=tie)
-    return decide(source, goal, assumptions, [caveat], statistic=observed, sign=signs, labels=labels)
+    return decide(source, goal, basis, statistic=observed, sign=signs, labels=labels)
 
 
 def _read_draws(draws: Any, s: int) -> Floats:

@@ -53,7 +53,6 @@ class SubsetSearch:
     """
 
     def __init__(self, draws: Draws, order: Ints, k_by_rank: Ints) -> None:
-        draws.check_storable("k above 1, or gamma,")
         self.draws, self.order, self.k, self.size = draws, order, k_by_rank, draws.size
         self.falling = np.minimum.accumulate(draws.bar[order])
         self._cover(self._likely_enough())

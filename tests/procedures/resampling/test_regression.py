@@ -89,7 +89,9 @@ def test_effects_of_the_clusters_themselves_and_nested_categories():
     )
     found = run(x=TRIAL.age, covariates=nested)
     fit = smf.ols("y0 ~ age + C(school)", TRIAL).fit(cov_type="cluster", cov_kwds={"groups": TRIAL.school})
-    assert_allclose([found.estimate[0], found.se[0]], [fit.params["age"], fit.bse["age"]])
+    # statsmodels counts all 25 columns in K, where effects that are nested in the clusters are free.
+    se = fit.bse["age"] * np.sqrt((len(Y) - 25) / (len(Y) - 2))
+    assert_allclose([found.estimate[0], found.se[0]], [fit.params["age"], se])
 
 
 def test_the_fwer_is_near_alpha_on_20_unequal_clusters():
@@ -183,7 +185,7 @@ def test_memory_does_not_grow_with_rows_times_resamples(monkeypatch):
         ({"covariates": COVARIATES.assign(one=1)}, r"covariates\['one'\] is constant"),
         ({"x": ["drug"] * len(Y)}, "x is constant"),
         ({"x": TRIAL.treated[::-1]}, "the index of x"),
-        ({"y": Y.to_numpy(), "clusters": TRIAL.school[::-1]}, r"index of clusters has \d+ where that of x"),
+        ({"y": Y.to_numpy(), "clusters": TRIAL.school[::-1]}, r"index of clusters\S* has \d+ where that of x"),
         ({"x": [0, 1]}, "x has 2 rows but y has"),
         ({"x": TRIAL.treated.mask(TRIAL.index == 7)}, r"\[7\] is nan.*omit"),
         ({"x": "treated"}, "x must hold the values themselves"),
