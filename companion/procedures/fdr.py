@@ -32,13 +32,32 @@ def benjamini_hochberg(
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
 ) -> Decisions:
-    """Step up with the constants i alpha / n.
+    """The Benjamini-Hochberg procedure: step up with the constants i alpha / n.
 
-    The arguments are those of `bonferroni`, without `k`.
+    Parameters
+    ----------
+    p : array_like
+        The p-values.
+    alpha : float
+        The level of the FDR, strictly between 0 and 1.
+    sign, axis, nan_policy, n
+        The effects' signs, the axis of a family, missing p-values, and the whole family's size: see
+        `step_down`.
+
+    Returns
+    -------
+    Decisions
+        The rejections, adjusted p-values and guarantee.
+
+    References
+    ----------
+    Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful
+    approach to multiple testing. Journal of the Royal Statistical Society B 57, 289-300.
 
     Examples
     --------
-    >>> benjamini_hochberg([0.01, 0.03, 0.30]).adjusted.round(3)
+    >>> import companion
+    >>> companion.benjamini_hochberg([0.01, 0.03, 0.30]).adjusted.round(3)
     array([0.03 , 0.045, 0.3  ])
     """
     alpha = check_alpha(alpha)
@@ -64,13 +83,32 @@ def benjamini_yekutieli(
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
 ) -> Decisions:
-    """Step up with the constants i alpha / (n (1 + 1/2 + ... + 1/n)).
+    """The Benjamini-Yekutieli procedure: step up with the constants i alpha / (n (1 + 1/2 + ... + 1/n)).
 
-    The arguments are those of `bonferroni`, without `k`.
+    Parameters
+    ----------
+    p : array_like
+        The p-values.
+    alpha : float
+        The level of the FDR, strictly between 0 and 1.
+    sign, axis, nan_policy, n
+        The effects' signs, the axis of a family, missing p-values, and the whole family's size: see
+        `step_down`.
+
+    Returns
+    -------
+    Decisions
+        The rejections, adjusted p-values and guarantee.
+
+    References
+    ----------
+    Benjamini, Y. and Yekutieli, D. (2001). The control of the false discovery rate in multiple testing under
+    dependency. Annals of Statistics 29, 1165-1188.
 
     Examples
     --------
-    >>> benjamini_yekutieli([0.01, 0.20]).adjusted.round(3)
+    >>> import companion
+    >>> companion.benjamini_yekutieli([0.01, 0.20]).adjusted.round(3)
     array([0.03, 0.3 ])
     """
     alpha = check_alpha(alpha)

@@ -34,20 +34,37 @@ def bonferroni(
     n: int | None = None,
     k: int = 1,
 ) -> Decisions:
-    """Reject each p-value of at most k alpha / n (Romano, Theorem 2).
+    """Bonferroni's procedure: reject each p-value of at most k alpha / n.
 
     Parameters
     ----------
-    p, sign, axis, nan_policy, n
-        See `step_down`.
+    p : array_like
+        The p-values.
     alpha : float
-        The level, strictly between 0 and 1.
+        The level of the FWER, strictly between 0 and 1.
+    sign, axis, nan_policy, n
+        The effects' signs, the axis of a family, missing p-values, and the whole family's size: see
+        `step_down`.
     k : int
         The chance of `k` or more false rejections is controlled.
 
+    Returns
+    -------
+    Decisions
+        The rejections, adjusted p-values and guarantee.
+
+    References
+    ----------
+    Dunn, O. J. (1961). Multiple comparisons among means. Journal of the American Statistical Association 56,
+    52-64.
+
+    Lehmann, E. L. and Romano, J. P. (2005). Generalizations of the familywise error rate. Annals of
+    Statistics 33, 1138-1154. For k above 1; Theorem 2 of Romano's slides.
+
     Examples
     --------
-    >>> bonferroni([0.01, 0.02, 0.30]).adjusted.round(3)
+    >>> import companion
+    >>> companion.bonferroni([0.01, 0.02, 0.30]).adjusted.round(3)
     array([0.03, 0.06, 0.9 ])
     """
     alpha, k = check_alpha(alpha), check_count(k, "k")
@@ -79,13 +96,39 @@ def holm(
     n: int | None = None,
     k: int = 1,
 ) -> Decisions:
-    """Step down with the constants k alpha / (n + k - max(i, k)) (Romano, Theorem 3).
+    """Holm's procedure: step down with the constants k alpha / (n + k - max(i, k)).
 
-    The arguments are those of `bonferroni`.
+    With k = 1 they are alpha / (n - i + 1). The guarantee holds under arbitrary dependence.
+
+    Parameters
+    ----------
+    p : array_like
+        The p-values.
+    alpha : float
+        The level of the FWER, strictly between 0 and 1.
+    sign, axis, nan_policy, n
+        The effects' signs, the axis of a family, missing p-values, and the whole family's size: see
+        `step_down`.
+    k : int
+        The chance of `k` or more false rejections is controlled.
+
+    Returns
+    -------
+    Decisions
+        The rejections, adjusted p-values and guarantee.
+
+    References
+    ----------
+    Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of
+    Statistics 6, 65-70.
+
+    Lehmann, E. L. and Romano, J. P. (2005). Generalizations of the familywise error rate. Annals of
+    Statistics 33, 1138-1154. For k above 1; Theorem 3 of Romano's slides.
 
     Examples
     --------
-    >>> holm([0.01, 0.02, 0.30]).reject
+    >>> import companion
+    >>> companion.holm([0.01, 0.02, 0.30]).reject
     array([ True,  True, False])
     """
     alpha, k = check_alpha(alpha), check_count(k, "k")
@@ -115,13 +158,32 @@ def hochberg(
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
 ) -> Decisions:
-    """Step up with the constants alpha / (n - i + 1) (Finner, Example 3.1 B).
+    """Hochberg's procedure: step up with the constants alpha / (n - i + 1).
 
-    The arguments are those of `bonferroni`, without `k`.
+    Parameters
+    ----------
+    p : array_like
+        The p-values.
+    alpha : float
+        The level of the FWER, strictly between 0 and 1.
+    sign, axis, nan_policy, n
+        The effects' signs, the axis of a family, missing p-values, and the whole family's size: see
+        `step_down`.
+
+    Returns
+    -------
+    Decisions
+        The rejections, adjusted p-values and guarantee.
+
+    References
+    ----------
+    Hochberg, Y. (1988). A sharper Bonferroni procedure for multiple tests of significance. Biometrika 75,
+    800-802.
 
     Examples
     --------
-    >>> hochberg([0.03, 0.04]).adjusted
+    >>> import companion
+    >>> companion.hochberg([0.03, 0.04]).adjusted
     array([0.04, 0.04])
     """
     alpha = check_alpha(alpha)

@@ -62,11 +62,34 @@ def augmented_holm(
     """Run Holm's test for the FWER, then reject the k - 1 next smallest p-values, however large they are.
 
     Tied p-values are rejected together or not at all, so a tie can leave fewer than k - 1 additions.
-    The arguments are those of `bonferroni`. The result has no `critical`.
+
+    Parameters
+    ----------
+    p : array_like
+        The p-values.
+    alpha : float
+        The level of the k-FWER, strictly between 0 and 1.
+    sign, axis, nan_policy, n
+        The effects' signs, the axis of a family, missing p-values, and the whole family's size: see
+        `step_down`.
+    k : int
+        The chance of `k` or more false rejections is controlled.
+
+    Returns
+    -------
+    Decisions
+        With no `critical`.
+
+    References
+    ----------
+    van der Laan, M. J., Dudoit, S. and Pollard, K. S. (2004). Augmentation procedures for control of the
+    generalized family-wise error rate and tail probabilities for the proportion of false positives.
+    Statistical Applications in Genetics and Molecular Biology 3.
 
     Examples
     --------
-    >>> augmented_holm([0.01, 0.60, 0.90], k=2).reject
+    >>> import companion
+    >>> companion.augmented_holm([0.01, 0.60, 0.90], k=2).reject
     array([ True,  True, False])
     """
     alpha, k = check_alpha(alpha), check_count(k, "k")
@@ -96,9 +119,15 @@ def constant_d1(k: int, n: int) -> Scale:
     Scale
         The value, and the least number of true nulls that attains it.
 
+    References
+    ----------
+    Romano, J. P. and Shaikh, A. M. (2006b). Stepup procedures for control of generalizations of the
+    familywise error rate. Annals of Statistics 34, 1850-1873.
+
     Examples
     --------
-    >>> scale = constant_d1(1, 100)
+    >>> import companion
+    >>> scale = companion.constant_d1(1, 100)
     >>> round(scale.value, 4), scale.n0
     (2.1314, 17)
     """
@@ -127,13 +156,36 @@ def k_fwer_stepup(
     n: int | None = None,
     k: int = 1,
 ) -> Decisions:
-    """Step up with the constants of `holm`, divided by `constant_d1(k, n)` (Romano, Theorem 7).
+    """Step up with the constants of `holm`, divided by `constant_d1(k, n)`.
 
-    The arguments are those of `bonferroni`. A family has at most 10,000,000 hypotheses.
+    A family has at most 10,000,000 hypotheses.
+
+    Parameters
+    ----------
+    p : array_like
+        The p-values.
+    alpha : float
+        The level of the k-FWER, strictly between 0 and 1.
+    sign, axis, nan_policy, n
+        The effects' signs, the axis of a family, missing p-values, and the whole family's size: see
+        `step_down`.
+    k : int
+        The chance of `k` or more false rejections is controlled.
+
+    Returns
+    -------
+    Decisions
+        The rejections, adjusted p-values and guarantee.
+
+    References
+    ----------
+    Romano, J. P. and Shaikh, A. M. (2006b). Stepup procedures for control of generalizations of the
+    familywise error rate. Annals of Statistics 34, 1850-1873. Theorem 7 of Romano's slides.
 
     Examples
     --------
-    >>> k_fwer_stepup([0.03, 0.032]).adjusted.round(3)
+    >>> import companion
+    >>> companion.k_fwer_stepup([0.03, 0.032]).adjusted.round(3)
     array([0.048, 0.048])
     """
     alpha, k = check_alpha(alpha), check_count(k, "k")

@@ -90,9 +90,20 @@ def fixed_sequence(
         (Remark 1), 2 alpha / 3 (Remark 2) or alpha / 2 (Remark 3). Only "halving" and "shared" cover errors
         of direction under arbitrary dependence.
 
+    Returns
+    -------
+    Decisions
+        Its `critical` is by position in the sequence.
+
+    References
+    ----------
+    Grandhi, A., Guo, W. and Romano, J. P. (2019). Control of directional errors in fixed sequence multiple
+    testing. Statistica Sinica 29, 1047-1064. Numbers here are those of the preprint.
+
     Examples
     --------
-    >>> fixed_sequence([0.04, 0.001, 0.02]).adjusted
+    >>> import companion
+    >>> companion.fixed_sequence([0.04, 0.001, 0.02]).adjusted
     array([0.04, 0.04, 0.08])
     """
     alpha = check_alpha(alpha)

@@ -203,9 +203,15 @@ def step_down(
     Decisions
         With no `adjusted`, since no level is given.
 
+    References
+    ----------
+    Lehmann, E. L. and Romano, J. P. (2005). Generalizations of the familywise error rate. Annals of
+    Statistics 33, 1138-1154.
+
     Examples
     --------
-    >>> step_down([0.04, 0.03], [0.025, 0.05]).reject
+    >>> import companion
+    >>> companion.step_down([0.04, 0.03], [0.025, 0.05]).reject
     array([False, False])
     """
     return _run_engine("down", p, critical, sign, axis, nan_policy, n)
@@ -222,11 +228,29 @@ def step_up(
 ) -> Decisions:
     """Find the largest p-value that meets its constant, and reject it and all below it.
 
-    The arguments and the result are those of `step_down`.
+    Parameters
+    ----------
+    p : array_like
+        The p-values.
+    critical : array_like
+        One non-decreasing constant in [0, 1] for each p-value that is not omitted, or `n` of them.
+    sign, axis, nan_policy, n
+        See `step_down`.
+
+    Returns
+    -------
+    Decisions
+        With no `adjusted`, since no level is given.
+
+    References
+    ----------
+    Romano, J. P. and Shaikh, A. M. (2006b). Stepup procedures for control of generalizations of the
+    familywise error rate. Annals of Statistics 34, 1850-1873.
 
     Examples
     --------
-    >>> step_up([0.04, 0.03], [0.025, 0.05]).reject
+    >>> import companion
+    >>> companion.step_up([0.04, 0.03], [0.025, 0.05]).reject
     array([ True,  True])
     """
     return _run_engine("up", p, critical, sign, axis, nan_policy, n)

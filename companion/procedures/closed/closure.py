@@ -109,16 +109,28 @@ def closed_test(
     p, sign, axis, nan_policy, n
         See `step_down`. A family has at most 16 hypotheses, as there are 2^n - 1 sets to test.
     alpha : float
+        The level of the FWER.
     local : callable
         `local(p, members)` tests one intersection. `members` holds its positions in the family, and `p` its
         p-values, with one row for each family of the batch. It returns one p-value for each row (values above
         1 count as 1), or one boolean, True to reject at level `alpha`. With booleans there is no `adjusted`.
 
+    Returns
+    -------
+    Decisions
+        With no `critical`.
+
+    References
+    ----------
+    Marcus, R., Peritz, E. and Gabriel, K. R. (1976). On closed testing procedures with special reference to
+    ordered analysis of variance. Biometrika 63, 655-660.
+
     Examples
     --------
     Bonferroni's local test gives Holm's procedure.
 
-    >>> closed_test([0.01, 0.02, 0.30], local=lambda p, members: len(members) * p.min(axis=-1)).adjusted
+    >>> import companion
+    >>> companion.closed_test([0.01, 0.02, 0.30], local=lambda p, members: len(members) * p.min(axis=-1)).adjusted
     array([0.03, 0.04, 0.3 ])
     """
     alpha = check_alpha(alpha)
@@ -146,9 +158,6 @@ def order_statistics_test(
 ) -> Decisions:
     """The closed test that rejects a set when one of its ordered p-values meets its constant.
 
-    This is the general order-statistics procedure of Finner's section 3. Like `step_down` it takes no level,
-    and the result has no `adjusted`.
-
     Parameters
     ----------
     p, sign, axis, nan_policy, n
@@ -156,12 +165,24 @@ def order_statistics_test(
     critical : callable
         `critical(members)` gives one non-decreasing constant for each of the positions in `members`.
 
+    Returns
+    -------
+    Decisions
+        With no `adjusted`, since no level is given.
+
+    References
+    ----------
+    Finner, H. (1999). Stepwise multiple test procedures and control of directional errors. Annals of
+    Statistics 27, 274-289. Section 3.
+
     Examples
     --------
     Simes' constants give Hommel's procedure.
 
+    >>> import numpy as np
+    >>> import companion
     >>> simes = lambda members: 0.05 * np.arange(1, len(members) + 1) / len(members)
-    >>> order_statistics_test([0.02, 0.03, 0.30], simes).reject
+    >>> companion.order_statistics_test([0.02, 0.03, 0.30], simes).reject
     array([ True, False, False])
     """
     if not callable(critical):

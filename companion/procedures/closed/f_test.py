@@ -95,7 +95,7 @@ def _critical_sums(n: int, df: float, alpha: float) -> Floats:
     critical = special.chdtri(size, alpha) if df == np.inf else size * special.fdtri(size, df, 1 - alpha)
     bounds = critical * [[1 - 1e-6], [1 + 1e-6]]
     under, over = f_tail(bounds, size, df) > alpha
-    return np.where(under & ~over, bounds, [[-1], [np.inf]])
+    return np.where(under & ~over, bounds, [[-1.0], [np.inf]])
 
 
 def _sums_before(ordered: Floats) -> Floats:
@@ -121,6 +121,7 @@ def closed_f_test(
     df : float
         The degrees of freedom of that estimate. `numpy.inf` gives the closed chi-squared test.
     alpha : float
+        The level of the mixed directional FWER.
     axis, nan_policy, n
         See `step_down`. An unreported statistic counts as 0.
 
@@ -129,9 +130,15 @@ def closed_f_test(
     Decisions
         With directions and `adjusted`, but no `critical`.
 
+    References
+    ----------
+    Finner, H. (1999). Stepwise multiple test procedures and control of directional errors. Annals of
+    Statistics 27, 274-289.
+
     Examples
     --------
-    >>> decisions = closed_f_test([-3.4, 2.3, 0.4], df=20)
+    >>> import companion
+    >>> decisions = companion.closed_f_test([-3.4, 2.3, 0.4], df=20)
     >>> decisions.direction, decisions.adjusted.round(3)
     (array([-1,  0,  0], dtype=int8), array([0.01 , 0.09 , 0.693]))
     """

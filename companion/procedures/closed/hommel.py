@@ -82,14 +82,32 @@ def hommel(
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
 ) -> Decisions:
-    """Reject a hypothesis when Simes' test rejects every set that holds it (Finner, Example 3.1 D).
+    """Hommel's procedure: reject a hypothesis when Simes' test rejects every set that holds it.
 
-    The arguments are those of `bonferroni`, without `k`. The threshold depends on the data, so the result
-    has no `critical`.
+    Parameters
+    ----------
+    p : array_like
+        The p-values.
+    alpha : float
+        The level of the FWER, strictly between 0 and 1.
+    sign, axis, nan_policy, n
+        The effects' signs, the axis of a family, missing p-values, and the whole family's size: see
+        `step_down`.
+
+    Returns
+    -------
+    Decisions
+        With no `critical`, since the threshold depends on the data.
+
+    References
+    ----------
+    Hommel, G. (1988). A stagewise rejective multiple test procedure based on a modified Bonferroni test.
+    Biometrika 75, 383-386.
 
     Examples
     --------
-    >>> hommel([0.02, 0.03, 0.30]).adjusted.round(3)
+    >>> import companion
+    >>> companion.hommel([0.02, 0.03, 0.30]).adjusted.round(3)
     array([0.045, 0.06 , 0.3  ])
     """
     alpha = check_alpha(alpha)

@@ -131,20 +131,39 @@ def rom(
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
 ) -> Decisions:
-    """Step up with the constants that give independent uniform p-values an FWER of exactly alpha.
+    """Rom's procedure: step up with the constants that give independent uniform p-values an FWER of alpha.
 
-    This is Finner's Example 3.1 C. The arguments are those of `bonferroni`, without `k`.
+    Parameters
+    ----------
+    p : array_like
+        The p-values.
+    alpha : float
+        The level of the FWER, strictly between 0 and 1.
+    sign, axis, nan_policy, n
+        The effects' signs, the axis of a family, missing p-values, and the whole family's size: see
+        `step_down`.
+
+    Returns
+    -------
+    Decisions
+        The rejections, adjusted p-values and guarantee.
 
     Notes
     -----
     For any n the constants have a relative error under 1e-8, and under 1e-11 for alpha up to 0.95. Adjusted
     p-values are found numerically, and rounded up by one part in 1e11.
 
+    References
+    ----------
+    Rom, D. M. (1990). A sequentially rejective test procedure based on a modified Bonferroni inequality.
+    Biometrika 77, 663-665.
+
     Examples
     --------
-    >>> rom([0.0168, 0.03, 0.30]).critical
+    >>> import companion
+    >>> companion.rom([0.0168, 0.03, 0.30]).critical
     array([0.016875, 0.025   , 0.05    ])
-    >>> rom([0.0168, 0.03, 0.30]).adjusted.round(4)
+    >>> companion.rom([0.0168, 0.03, 0.30]).adjusted.round(4)
     array([0.0498, 0.06  , 0.3   ])
     """
     alpha = check_alpha(alpha)

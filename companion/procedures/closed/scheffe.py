@@ -147,6 +147,7 @@ def modified_scheffe(
     contrasts : array_like
         One estimable combination of the coefficients in each row. The index of a DataFrame names them.
     alpha : float
+        The level of the mixed directional FWER.
     space : array_like, optional
         Rows that span the space; by default `contrasts`. If you chose the contrasts after seeing the data,
         give the whole space that you chose them from.
@@ -156,11 +157,18 @@ def modified_scheffe(
     Decisions
         One row for each contrast, with its t statistic and two-sided p-value. There is no `critical`.
 
+    References
+    ----------
+    Finner, H. (1999). Stepwise multiple test procedures and control of directional errors. Annals of
+    Statistics 27, 274-289.
+
     Examples
     --------
+    >>> import numpy as np
+    >>> import companion
     >>> y = [1.1, 0.9, 1.0, 1.4, 1.2, 1.0, 2.0, 2.3, 1.9]
     >>> design = np.repeat(np.eye(3), 3, axis=0)
-    >>> modified_scheffe(y, design, [[1, -1, 0], [0.5, 0.5, -1]]).direction
+    >>> companion.modified_scheffe(y, design, [[1, -1, 0], [0.5, 0.5, -1]]).direction
     array([ 0, -1], dtype=int8)
     """
     alpha = check_alpha(alpha)
@@ -176,6 +184,7 @@ def fisher_lsd(groups: Any, alpha: float = 0.05, *, nan_policy: NanPolicy = "rai
         Three samples of any sizes, named by the keys or the columns. If the samples have several columns,
         each column is a separate experiment.
     alpha : float
+        The level of the mixed directional FWER.
     nan_policy : {"raise", "omit"}
         Missing values that pad the ends of the samples to one length are always left out.
 
@@ -184,9 +193,15 @@ def fisher_lsd(groups: Any, alpha: float = 0.05, *, nan_policy: NanPolicy = "rai
     Decisions
         For the differences first - second, first - third and second - third. There is no `critical`.
 
+    References
+    ----------
+    Finner, H. (1999). Stepwise multiple test procedures and control of directional errors. Annals of
+    Statistics 27, 274-289.
+
     Examples
     --------
-    >>> fisher_lsd({"a": [1.1, 0.9, 1.0], "b": [1.4, 1.0], "c": [2.0, 2.3, 1.9, 2.2]}).to_frame().direction
+    >>> import companion
+    >>> companion.fisher_lsd({"a": [1.1, 0.9, 1.0], "b": [1.4, 1.0], "c": [2.0, 2.3, 1.9, 2.2]}).to_frame().direction
     a - b    0
     a - c   -1
     b - c   -1

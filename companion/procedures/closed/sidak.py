@@ -39,13 +39,32 @@ def holm_sidak(
     nan_policy: NanPolicy = "raise",
     n: int | None = None,
 ) -> Decisions:
-    """Step down with the constants 1 - (1 - alpha)^(1 / (n - i + 1)) (Finner, Example 3.1 A).
+    """The Holm-Sidak procedure: step down with the constants 1 - (1 - alpha)^(1 / (n - i + 1)).
 
-    The arguments are those of `bonferroni`, without `k`.
+    Parameters
+    ----------
+    p : array_like
+        The p-values.
+    alpha : float
+        The level of the FWER, strictly between 0 and 1.
+    sign, axis, nan_policy, n
+        The effects' signs, the axis of a family, missing p-values, and the whole family's size: see
+        `step_down`.
+
+    Returns
+    -------
+    Decisions
+        The rejections, adjusted p-values and guarantee.
+
+    References
+    ----------
+    Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of
+    Statistics 6, 65-70.
 
     Examples
     --------
-    >>> holm_sidak([0.0252, 0.30]).adjusted.round(4)
+    >>> import companion
+    >>> companion.holm_sidak([0.0252, 0.30]).adjusted.round(4)
     array([0.0498, 0.3   ])
     """
     alpha = check_alpha(alpha)

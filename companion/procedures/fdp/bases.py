@@ -45,9 +45,20 @@ def base_constants(gamma: float, n: int, alpha: float = 1.0, *, base: str = "leh
     base : {"lehmann_romano", "bh", "gbs"}
         With g = floor(gamma i) + 1: g alpha / (n + g - i), i alpha / n, or i alpha / (n + 1 - i (1 - alpha)).
 
+    Returns
+    -------
+    ndarray
+        One constant for each rank.
+
+    References
+    ----------
+    Guo, W., He, L. and Sarkar, S. K. (2014). Further results on controlling the false discovery proportion.
+    arXiv:1406.0266.
+
     Examples
     --------
-    >>> base_constants(0.5, 4, 0.06)
+    >>> import companion
+    >>> companion.base_constants(0.5, 4, 0.06)
     array([0.015, 0.03 , 0.04 , 0.06 ])
     """
     check_choice(base, "base", BASES)

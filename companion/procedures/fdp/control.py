@@ -67,13 +67,18 @@ def fdp_control(
 
     Parameters
     ----------
-    p, alpha, sign, axis, nan_policy, n
-        See `bonferroni`.
+    p : array_like
+        The p-values.
+    alpha : float
+        The bound on that chance, strictly between 0 and 1.
+    sign, axis, nan_policy, n
+        See `step_down`.
     gamma : float
         The tolerated false discovery proportion, in [0, 1).
     k : int
         Fewer than `k` false rejections are tolerated, whatever their share.
     step : {"down", "up"}
+        The direction of the procedure.
     dependence : {"arbitrary", "positive"}
         Of the null p-values. "positive" is the paper's Assumption 2, or 4 with a pair law, and covers
         independence.
@@ -82,7 +87,8 @@ def fdp_control(
         number for each p-value. Only their ratios matter, except in Theorems 4.3 and 4.4. There an array
         holds thresholds in [0, 1], and the pair law is applied to them as they stand, not times alpha.
     pair : callable, optional
-        The distribution function F(u, v) that every two null p-values share, such as `normal_pair(rho)`.
+        The distribution function F(u, v) that every two null p-values share, such as
+        `normal_pair(rho, sided=2)`.
     bound : {"romano_shaikh", "harmonic"}
         "harmonic" divides by 1 + 1/2 + ... + 1/(floor(gamma n) + 1), as in Romano's Theorem 6.
 
@@ -93,6 +99,8 @@ def fdp_control(
 
     Warns
     -----
+    GuaranteeWarning
+        When `sign` is given with a one-sided `normal_pair`. Signs go with two-sided p-values.
     UserWarning
         When Theorem 4.3 or 4.4 gives smaller constants at most ranks than leaving out `pair` would. That
         happens under strong positive correlation.
@@ -116,12 +124,21 @@ def fdp_control(
     For an unusual pair law C(2) can fall as the constants rise. The decisions of Theorems 3.4 and 3.5 are
     still valid, but an adjusted p-value need not then be the least alpha that rejects.
 
+    References
+    ----------
+    Guo, W., He, L. and Sarkar, S. K. (2014). Further results on controlling the false discovery proportion.
+    arXiv:1406.0266. Theorem numbers here are those of the 2011 draft.
+
+    Romano, J. P. and Shaikh, A. M. (2006a). On stepdown control of the false discovery proportion. IMS
+    Lecture Notes-Monograph Series 49, 33-50.
+
     Examples
     --------
+    >>> import companion
     >>> p = [0.001, 0.012, 0.03, 0.04, 0.045]
-    >>> fdp_control(p, gamma=0.25).reject
+    >>> companion.fdp_control(p, gamma=0.25).reject
     array([ True, False, False, False, False])
-    >>> fdp_control(p, gamma=0.25, step="up", dependence="positive").reject
+    >>> companion.fdp_control(p, gamma=0.25, step="up", dependence="positive").reject
     array([ True,  True,  True,  True,  True])
     """
     alpha, k = check_alpha(alpha), check_count(k, "k")

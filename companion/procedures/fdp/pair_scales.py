@@ -28,16 +28,35 @@ MAX_N_DIAGONAL = 200_000
 def constant_c2(base: ArrayLike, gamma: float, pair: Pair, *, step: Direction = "down") -> Scale:
     """C(2) of Guo, He and Sarkar's Theorems 3.4 and 3.5: a bound on P(FDP > gamma) for the constants `base`.
 
-    Both formulas follow the proofs. Stepping down, the third term has F at term K + 1, not K, and K runs
-    to M. Stepping up, the inner sum starts at s = r + 1, not r.
+    Both formulas follow the proofs, and so correct the draft. Stepping down, the third term has F at term
+    K + 1, not K, and K runs to M. Stepping up, the inner sum starts at s = r + 1, not r, and the cell of
+    G starts at the rank m(r - 1), not m(r) - 1.
 
-    The arguments are those of `constant_c1`, and the law `pair` of two null p-values. The constants must lie
-    in [0, 1], and n is at most 2,000.
+    Parameters
+    ----------
+    base : array_like
+        At most 2,000 constants in [0, 1], such as `base_constants` gives. They must not decrease.
+    gamma : float
+        The tolerated FDP, in [0, 1).
+    pair : callable
+        The distribution function F(u, v) of two null p-values, such as `normal_pair(rho)`.
+    step : {"down", "up"}
+        The direction of the procedure.
+
+    Returns
+    -------
+    Scale
+        The constant as `value`, and the least number of true nulls that attains it as `n0`.
+
+    References
+    ----------
+    Guo, W., He, L. and Sarkar, S. K. (2014). Further results on controlling the false discovery proportion.
+    arXiv:1406.0266. Theorem numbers here are those of the 2011 draft.
 
     Examples
     --------
-    >>> from companion import base_constants, normal_pair
-    >>> round(constant_c2(base_constants(0.1, 50, 0.05), 0.1, normal_pair(0)).value, 4)
+    >>> import companion
+    >>> round(companion.constant_c2(companion.base_constants(0.1, 50, 0.05), 0.1, companion.normal_pair(0)).value, 4)
     0.05...
     """
     check_choice(step, "step", MAX_N)
@@ -99,11 +118,33 @@ def _step_up_bounds(constants: Floats, gamma: Fraction, law: PairLaw) -> Floats:
 def constant_c4(base: ArrayLike, gamma: float, pair: Pair, *, k: int = 2, step: Direction = "down") -> Scale:
     """C(4) of Guo, He and Sarkar's Theorems 4.3 and 4.4: a bound on P(kFDP > gamma) for the constants `base`.
 
-    The arguments are those of `constant_c2`, and `k`, which is 2 or more. n is at most 200,000.
+    Parameters
+    ----------
+    base : array_like
+        At most 200,000 constants in [0, 1], such as `base_constants` gives. They must not decrease.
+    gamma : float
+        The tolerated FDP, in [0, 1).
+    pair : callable
+        The distribution function F(u, v) of two null p-values, such as `normal_pair(rho)`.
+    k : int
+        The fewest false rejections that count: 2 or more.
+    step : {"down", "up"}
+        The direction of the procedure.
+
+    Returns
+    -------
+    Scale
+        The constant as `value`, and the least number of true nulls that attains it as `n0`.
+
+    References
+    ----------
+    Guo, W., He, L. and Sarkar, S. K. (2014). Further results on controlling the false discovery proportion.
+    arXiv:1406.0266. Theorem numbers here are those of the 2011 draft.
 
     Examples
     --------
-    >>> scale = constant_c4([0.1, 0.1, 0.1], 0, lambda u, v: u * v)
+    >>> import companion
+    >>> scale = companion.constant_c4([0.1, 0.1, 0.1], 0, lambda u, v: u * v)
     >>> round(scale.value, 4), scale.n0
     (0.03, 3)
     """

@@ -57,16 +57,23 @@ def normal_pair(rho: float, sided: int = 1) -> NormalPair:
     rho : float
         The correlation of the statistics, in [-1, 1]. Below -1/(n - 1), no n statistics all share it.
     sided : {1, 2}
-        Whether the p-values are one- or two-sided.
+        Whether the p-values are one- or two-sided. Most reported p-values are two-sided, and need 2: the
+        wrong law can break the level.
 
     Returns
     -------
     callable
         F(u, v), which broadcasts over arrays. It can be hashed and pickled.
 
+    References
+    ----------
+    Guo, W., He, L. and Sarkar, S. K. (2014). Further results on controlling the false discovery proportion.
+    arXiv:1406.0266.
+
     Examples
     --------
-    >>> print(f"{normal_pair(0.5)(0.5, 0.5):.6f} {normal_pair(-0.5)(1e-10, 1e-10):.4e}")
+    >>> import companion
+    >>> print(f"{companion.normal_pair(0.5)(0.5, 0.5):.6f} {companion.normal_pair(-0.5)(1e-10, 1e-10):.4e}")
     0.333333 ...e-39
     """
     check_choice(sided, "sided", (1, 2))
@@ -132,7 +139,7 @@ def _bracket(law: PairLaw, targets: Floats) -> Floats:
     """Close bounds on each root, which save most of the bisection; 0 and 2 where they cannot be confirmed."""
     with np.errstate(all="ignore"):
         # log H is nearly linear in log u, so the secant method converges in a few steps from u = 1.
-        goal, before, height_before = np.log(targets), 0.0, 0.0
+        goal, before, height_before = np.log(targets), np.zeros(1), np.zeros(1)
         now = np.minimum(goal / 2, 0)
         for _ in range(6):
             height = np.log(law.diagonal(np.exp(now)))

@@ -101,15 +101,22 @@ def constant_c1(base: ArrayLike, gamma: float, *, step: Direction = "down") -> S
     gamma : float
         The tolerated FDP, in [0, 1).
     step : {"down", "up"}
+        The direction of the procedure.
 
     Returns
     -------
     Scale
         The constant as `value`, and the least `n0` that attains it.
 
+    References
+    ----------
+    Guo, W., He, L. and Sarkar, S. K. (2014). Further results on controlling the false discovery proportion.
+    arXiv:1406.0266. Theorem numbers here are those of the 2011 draft.
+
     Examples
     --------
-    >>> constant_c1([0.25, 0.5, 0.75, 1], 0.1, step="up")
+    >>> import companion
+    >>> companion.constant_c1([0.25, 0.5, 0.75, 1], 0.1, step="up")
     Scale(value=1.5, n0=2)
     """
     check_choice(step, "step", MAX_N)
@@ -128,12 +135,32 @@ def constant_c1(base: ArrayLike, gamma: float, *, step: Direction = "down") -> S
 def constant_c3(base: ArrayLike, gamma: float, *, k: int = 1, step: Direction = "down") -> Scale:
     """C(3) of Guo, He and Sarkar's Theorems 4.1 and 4.2, for arbitrary dependence.
 
-    The arguments are those of `constant_c1`, and `k`, the fewest false rejections that count. n is at most
-    10,000,000 stepping down and 200,000 stepping up.
+    Parameters
+    ----------
+    base : array_like
+        The constants to be rescaled, which must not decrease: at most 10,000,000 stepping down, and 200,000
+        stepping up.
+    gamma : float
+        The tolerated FDP, in [0, 1).
+    k : int
+        The fewest false rejections that count.
+    step : {"down", "up"}
+        The direction of the procedure.
+
+    Returns
+    -------
+    Scale
+        The constant as `value`, and the least number of true nulls that attains it as `n0`.
+
+    References
+    ----------
+    Guo, W., He, L. and Sarkar, S. K. (2014). Further results on controlling the false discovery proportion.
+    arXiv:1406.0266. Theorem numbers here are those of the 2011 draft.
 
     Examples
     --------
-    >>> scale = constant_c3(base_constants(0.1, 100), 0.1, k=2)
+    >>> import companion
+    >>> scale = companion.constant_c3(companion.base_constants(0.1, 100), 0.1, k=2)
     >>> round(scale.value, 4), scale.n0
     (1.7584, 46)
     """
@@ -146,11 +173,29 @@ def constant_c3(base: ArrayLike, gamma: float, *, k: int = 1, step: Direction = 
 
 
 def constant_d(gamma: float, n: int) -> Scale:
-    """Romano and Shaikh's step-down D: C(3) of Lehmann and Romano's constants, for n up to 10,000,000.
+    """Romano and Shaikh's step-down D: C(3) of Lehmann and Romano's constants.
+
+    Parameters
+    ----------
+    gamma : float
+        The tolerated FDP, in [0, 1).
+    n : int
+        The number of hypotheses, at most 10,000,000.
+
+    Returns
+    -------
+    Scale
+        The constant as `value`, and the least number of true nulls that attains it as `n0`.
+
+    References
+    ----------
+    Romano, J. P. and Shaikh, A. M. (2006a). On stepdown control of the false discovery proportion. IMS
+    Lecture Notes-Monograph Series 49, 33-50.
 
     Examples
     --------
-    >>> scale = constant_d(0.1, 100)
+    >>> import companion
+    >>> scale = companion.constant_d(0.1, 100)
     >>> round(scale.value, 4), scale.n0
     (2.0385, 55)
     """
@@ -159,11 +204,29 @@ def constant_d(gamma: float, n: int) -> Scale:
 
 
 def constant_d2(gamma: float, n: int) -> Scale:
-    """D2 of Romano's Theorem 8: the step-up C(3) of Lehmann and Romano's constants, for n up to 200,000.
+    """Romano and Shaikh's step-up D2: the step-up C(3) of Lehmann and Romano's constants.
+
+    Parameters
+    ----------
+    gamma : float
+        The tolerated FDP, in [0, 1).
+    n : int
+        The number of hypotheses, at most 200,000.
+
+    Returns
+    -------
+    Scale
+        The constant as `value`, and the least number of true nulls that attains it as `n0`.
+
+    References
+    ----------
+    Romano, J. P. and Shaikh, A. M. (2006b). Stepup procedures for control of generalizations of the
+    familywise error rate. Annals of Statistics 34, 1850-1873. Theorem 8 of Romano's slides.
 
     Examples
     --------
-    >>> round(constant_d2(0.1, 100).value, 4)
+    >>> import companion
+    >>> round(companion.constant_d2(0.1, 100).value, 4)
     3.3661
     """
     check_size(check_count(n, "n"), MAX_N["up"], "constant_d2")

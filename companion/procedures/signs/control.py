@@ -69,11 +69,23 @@ def sign_bonferroni(
         F1). From alpha = 1/2 on, the printed constants could claim both signs of one effect; here only the
         sign of the statistic is ever claimed, and none when p = 1.
 
+    Returns
+    -------
+    Decisions
+        With the claimed signs as `direction`.
+
+    References
+    ----------
+    Guo, W. and Romano, J. P. (2015). On stepwise control of directional errors under independence and some
+    dependence. Journal of Statistical Planning and Inference 163, 21-33. Numbers here are those of the
+    authors' manuscript.
+
     Examples
     --------
-    >>> sign_bonferroni([0.01, 0.04], sign=[2.6, -2.1]).direction
+    >>> import companion
+    >>> companion.sign_bonferroni([0.01, 0.04], sign=[2.6, -2.1]).direction
     array([1, 0], dtype=int8)
-    >>> sign_bonferroni([0.01, 0.04], sign=[2.6, -2.1], point_nulls=False).direction
+    >>> companion.sign_bonferroni([0.01, 0.04], sign=[2.6, -2.1], point_nulls=False).direction
     array([ 1, -1], dtype=int8)
     """
     alpha, split, families = check_alpha(alpha), _split(point_nulls), _read(p, sign, axis, nan_policy, n)
@@ -107,9 +119,16 @@ def sign_two_stage(
     Decisions
         With no `critical`, since the second threshold depends on the data.
 
+    References
+    ----------
+    Guo, W. and Romano, J. P. (2015). On stepwise control of directional errors under independence and some
+    dependence. Journal of Statistical Planning and Inference 163, 21-33. Numbers here are those of the
+    authors' manuscript.
+
     Examples
     --------
-    >>> sign_two_stage([0.001, 0.024, 0.03], sign=[3.3, -2.3, 2.2]).direction
+    >>> import companion
+    >>> companion.sign_two_stage([0.001, 0.024, 0.03], sign=[3.3, -2.3, 2.2]).direction
     array([ 1, -1,  0], dtype=int8)
     """
     alpha, split, families = check_alpha(alpha), _split(point_nulls), _read(p, sign, axis, nan_policy, n)
@@ -174,9 +193,16 @@ def sign_holm(
     Decisions
         With no `critical` when several blocks are tested apart.
 
+    References
+    ----------
+    Guo, W. and Romano, J. P. (2015). On stepwise control of directional errors under independence and some
+    dependence. Journal of Statistical Planning and Inference 163, 21-33. Numbers here are those of the
+    authors' manuscript.
+
     Examples
     --------
-    >>> sign_holm([0.001, 0.024, 0.03], sign=[3.3, -2.3, 2.2]).critical.round(4)
+    >>> import companion
+    >>> companion.sign_holm([0.001, 0.024, 0.03], sign=[3.3, -2.3, 2.2]).critical.round(4)
     array([0.0165, 0.0247, 0.0488])
     """
     alpha, split, families = check_alpha(alpha), _split(point_nulls), _read(p, sign, axis, nan_policy, n)
@@ -208,14 +234,31 @@ def sign_hochberg(
 ) -> Decisions:
     """Run Hochberg's test at alpha / 2 in each direction (Guo and Romano, Procedure 5).
 
-    The arguments are those of `sign_bonferroni`, without `point_nulls`: control is always over all of F.
-    There is no `critical`, since each direction has its own ranks.
+    A wrong sign and any claim about a zero effect both count as errors.
+
+    Parameters
+    ----------
+    p, alpha, sign, axis, nan_policy, n
+        Two-sided p-values, the level, and the statistics behind the p-values, which are required: see
+        `sign_bonferroni`.
+
+    Returns
+    -------
+    Decisions
+        With no `critical`, since each direction has its own ranks.
+
+    References
+    ----------
+    Guo, W. and Romano, J. P. (2015). On stepwise control of directional errors under independence and some
+    dependence. Journal of Statistical Planning and Inference 163, 21-33. Numbers here are those of the
+    authors' manuscript.
 
     Examples
     --------
-    >>> sign_hochberg([0.03, 0.04], sign=[2.2, 2.1]).direction
+    >>> import companion
+    >>> companion.sign_hochberg([0.03, 0.04], sign=[2.2, 2.1]).direction
     array([1, 1], dtype=int8)
-    >>> sign_hochberg([0.03, 0.04], sign=[2.2, -2.1]).direction
+    >>> companion.sign_hochberg([0.03, 0.04], sign=[2.2, -2.1]).direction
     array([0, 0], dtype=int8)
     """
     alpha, families = check_alpha(alpha), _read(p, sign, axis, nan_policy, n)
@@ -250,12 +293,19 @@ def sign_bh(
     Decisions
         With `critical` only where all p-values are ranked together.
 
+    References
+    ----------
+    Guo, W. and Romano, J. P. (2015). On stepwise control of directional errors under independence and some
+    dependence. Journal of Statistical Planning and Inference 163, 21-33. Numbers here are those of the
+    authors' manuscript.
+
     Examples
     --------
+    >>> import companion
     >>> p, sign = [0.001, 0.03, 0.02, 0.6], [3.3, -2.2, 2.3, 0.5]
-    >>> sign_bh(p, sign=sign).direction
+    >>> companion.sign_bh(p, sign=sign).direction
     array([ 1, -1,  1,  0], dtype=int8)
-    >>> sign_bh(p, sign=sign, blocks=["a", "a", "b", "b"], dependence="within_blocks").direction
+    >>> companion.sign_bh(p, sign=sign, blocks=["a", "a", "b", "b"], dependence="within_blocks").direction
     array([1, 0, 1, 0], dtype=int8)
     """
     alpha, split, families = check_alpha(alpha), _split(point_nulls), _read(p, sign, axis, nan_policy, n)
