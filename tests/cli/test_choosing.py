@@ -16,7 +16,7 @@ from companion.cli.main import main
 PAGE = (Path(__file__).parents[2] / "docs/choosing.md").read_text(encoding="utf-8")
 TABLE = PAGE.partition("| Independence |\n")[2].partition("\n\n")[0]
 ROWS = [line.split("|")[1:-1] for line in TABLE.splitlines()[1:]]
-ASSUMED = ["any", "positive", "independent"]
+ASSUMED = ["arbitrary", "positive", "independent"]
 
 
 @cache

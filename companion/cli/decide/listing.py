@@ -28,7 +28,7 @@ _WIDTH = 100
 # What you can assume, and the kinds of guarantee that then hold.
 DEPENDENCE = {
     "arbitrary": {"arbitrary"},
-    "any": {"arbitrary"},
+    "any": {"arbitrary"},  # its name in release 1.1
     "positive": {"arbitrary", "positive"},
     "blocks": {"arbitrary", "blocks"},
     "independent": {"arbitrary", "positive", "blocks", "independent"},
@@ -37,9 +37,9 @@ DEPENDENCE = {
 ADVICE = {
     "sign_bonferroni": "With its defaults it decides exactly as bonferroni does; its guarantee is stated for "
     "one-sided p-values.",
-    "sign_holm": "It is rarely the one to pick: with its defaults it never rejects more than holm, which "
-    "also covers directions for independent normal statistics, and keeps the FWER under arbitrary "
-    "dependence.",
+    "sign_holm": "With its defaults it never rejects more than holm, which also covers directions for "
+    "independent normal statistics. Pick it for blocks, or for other statistics with a monotone likelihood "
+    "ratio.",
     "sign_bh": "With its defaults it decides exactly as benjamini_hochberg does; its guarantee also covers "
     "directions, but needs independence.",
 }

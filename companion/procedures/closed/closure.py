@@ -130,7 +130,8 @@ def closed_test(
     Bonferroni's local test gives Holm's procedure.
 
     >>> import companion
-    >>> companion.closed_test([0.01, 0.02, 0.30], local=lambda p, members: len(members) * p.min(axis=-1)).adjusted
+    >>> bonferroni = lambda p, members: len(members) * p.min(axis=-1)
+    >>> companion.closed_test([0.01, 0.02, 0.30], local=bonferroni).adjusted
     array([0.03, 0.04, 0.3 ])
     """
     alpha = check_alpha(alpha)

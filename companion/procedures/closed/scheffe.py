@@ -201,7 +201,8 @@ def fisher_lsd(groups: Any, alpha: float = 0.05, *, nan_policy: NanPolicy = "rai
     Examples
     --------
     >>> import companion
-    >>> companion.fisher_lsd({"a": [1.1, 0.9, 1.0], "b": [1.4, 1.0], "c": [2.0, 2.3, 1.9, 2.2]}).to_frame().direction
+    >>> groups = {"a": [1.1, 0.9, 1.0], "b": [1.4, 1.0], "c": [2.0, 2.3, 1.9, 2.2]}
+    >>> companion.fisher_lsd(groups).to_frame().direction
     a - b    0
     a - c   -1
     b - c   -1

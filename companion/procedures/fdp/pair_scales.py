@@ -56,7 +56,8 @@ def constant_c2(base: ArrayLike, gamma: float, pair: Pair, *, step: Direction = 
     Examples
     --------
     >>> import companion
-    >>> round(companion.constant_c2(companion.base_constants(0.1, 50, 0.05), 0.1, companion.normal_pair(0)).value, 4)
+    >>> base = companion.base_constants(0.1, 50, 0.05)
+    >>> round(companion.constant_c2(base, 0.1, companion.normal_pair(0)).value, 4)
     0.05...
     """
     check_choice(step, "step", MAX_N)
