@@ -161,6 +161,10 @@ def test_a_variant_gives_the_result_of_the_clean_file(decide, name):
         "arm,p,stars\na,0.001\nb,0.02\nDose:,0.4\n",
         "channel         p\nAll users   0.001\nSource: ads  0.02\nNote: b       0.4\nNote: p is two-sided\n",
         "arm      p\n----------\nA a  0.001\n----------\nB     0.02\n# controls\nC      0.4\n",
+        "| term | est | p |\n|---|---|---|\n| a | -1 | 0.001 |\n| b | 2 | 0.02 |\n| c | 1 | 0.4 |\n",
+        "| term | estimate | pvalue |\n|---|---|---|\n| ab | -3.99 | 0.001 |\n"
+        "| abcdefgh | 0.370 | 0.020000 |\n| abcdefghi | 0.723 | 0.4000 |\n",
+        "coef se p\nab -7.3 1.0 0.001\ncd -2.3 1.0 0.020\nef -0.8 1.0 0.400\n",
         "name,p,remark\na,0.001\nb,0.02,again\nc,0.4\n",
         "endpoint        p value\nblood pressure  0.001\nweight          0.02\nsleep at night  0.4\n",
     ],
@@ -409,7 +413,7 @@ def test_other_talk_of_adjustment_is_harmless(decide, text):
     assert ran.status == 0 and "adjusted already" not in ran.err
 
 
-@pytest.mark.parametrize("between", ["\nResidual standard error: 1.01\n\n", "\n"])
+@pytest.mark.parametrize("between", ["\nF-statistic: 2 on 1 and 9 DF,  p-value: 0.2\n\nResponse: y\n", "\n"])
 def test_further_printed_tables_are_named(decide, between):
     table = LM.removeprefix("Coefficients:\n")
     ran, step = decide(between.join([table] * 3)), 3 + between.count("\n")

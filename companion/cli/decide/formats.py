@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from html import escape
-from itertools import chain
+from itertools import chain, islice
 from typing import IO, Any
 
 from companion.cli.decide.report import Report
@@ -61,11 +61,14 @@ def _write_delimited(report: Report, file: IO[bytes], separator: str) -> None:
             _guard(cells, report.table.label(column), report)
         columns.append(map(quoted, cells) if any(mark in joined for mark in special) else cells)
     for name, values in report.added.items():
-        columns.append(chain([name], ("" if x is None else repr(x) for x in values)))
+        shown = ("" if x is None else repr(x) for x in values) if None in values else map(repr, values)
+        columns.append(chain([name], shown))
     with _as_utf8(file) as text:
         # Without this mark, Excel reads a file in the code page of the machine.
         text.write("\ufeff" if report.guard_formulas and not is_ascii else "")
-        text.writelines(separator.join(row) + "\n" for row in zip(*columns, strict=True))
+        lines = map(separator.join, zip(*columns, strict=True))
+        while chunk := list(islice(lines, 10_000)):
+            text.write("\n".join(chunk) + "\n")
 
 
 def _guard(cells: list[str], label: str, report: Report) -> None:

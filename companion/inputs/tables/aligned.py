@@ -25,12 +25,25 @@ def printed_tables(text: Iterable[str], wanted: list[str]) -> Iterator[dict[int,
             body = _body_below(lines, start, place)
             spans = _spans(lines[start], list(body.values())) if body else []
             table = {i: [lines[i][left:right].strip() for left, right in spans] for i in (start, *body)}
-            if len(spans) > 1 and find_header(list(islice(table.values(), 2)), wanted).over_number:
+            top = list(islice(table.values(), 2))
+            # Numbers with no name at the far right show that the names are not over their columns.
+            if len(spans) < 2 or (not top[0][-1] and is_number(top[1][-1])):
+                continue
+            # The sought word may have become part of a longer name, such as "adj p".
+            header = find_header(top, wanted)
+            if header.sure or (header.over_number and is_neat(table, lines[start])):
                 yield table
                 end = max(table) + 1
                 break
         else:
             return
+
+
+def is_neat(table: dict[int, list[str]], header: str) -> bool:
+    """Whether the lines were padded into these columns, and do not merely share a gap by chance."""
+    names, *body = table.values()
+    crowded = any("  " in label or " " in "".join(cells) for label, *cells in body)
+    return "  " in " " + header and bool(names[-1]) and not crowded
 
 
 def _headers(lines: list[str], start: int, wanted: list[str]) -> Iterator[tuple[int, range]]:
@@ -39,7 +52,9 @@ def _headers(lines: list[str], start: int, wanted: list[str]) -> Iterator[tuple[
         parts = (
             [] if "=" in line else [*re.finditer(r"\S+( \S+)*", line), *re.finditer(r"\S+( > \S+)?", line)]
         )
-        if name := next((x for x in parts if not is_number(x[0]) and is_sought(x[0], wanted)), None):
+        # "p-value: 0.03" is a result, and no header.
+        parts = [x for x in parts if not is_number(x[0]) and line[x.end() - 1 : x.end() + 1] != ": "]
+        if name := next((x for x in parts if is_sought(x[0], wanted)), None):
             yield index, range(*name.span())
 
 

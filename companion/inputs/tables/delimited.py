@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate, islice
 from typing import Any
 
-from companion.inputs.tables.aligned import printed_tables
+from companion.inputs.tables.aligned import is_neat, printed_tables
 from companion.inputs.tables.header import HEAD, RULE, Header, find_header, is_blank, is_remark
 from companion.inputs.tables.numbers import is_number, parse
 from companion.inputs.tables.sources import MAX_BYTES, MAX_CELLS, MAX_ROWS, Notify, Rows, check_cells
@@ -47,7 +47,7 @@ def split_text(text: str, wanted: list[str], notify: Notify) -> tuple[Rows, dict
     separator = max(trials, key=lambda separator: _merit(trials[separator], separator, wanted))
     header = find_header(trials[separator], wanted)
     # "P>|t|" and "Pr > |t|" are cut by spaces and bars alike, so a printed table is tried as well.
-    if separator in "| " or not header.sure:
+    if separator == " " or not header.sure or (separator == "|" and _bars_line_up(head[header.row :])):
         uneven = len(_widths(trials[separator], wanted)) > 1 or any(map(RULE.fullmatch, filled))
         looks_printed = uneven or (separator == " " and _has_spaces_in_names(head, wanted))
         if looks_printed and (tables := list(printed_tables(_lines(text), wanted))):
@@ -58,13 +58,18 @@ def split_text(text: str, wanted: list[str], notify: Notify) -> tuple[Rows, dict
     return rows, {}
 
 
+def _bars_line_up(lines: list[str]) -> bool:
+    """If they do not, as in a Markdown table that was typed by hand, only the bars show the columns."""
+    header, *body = (
+        [found.start() for found in re.finditer(r"\|", x)] for x in lines if not RULE.fullmatch(x)
+    )
+    return all(bars == header for bars in body if len(bars) == len(header))
+
+
 def _has_spaces_in_names(head: list[str], wanted: list[str]) -> bool:
     """Over row names, or labels of two words, a name such as "adj p" leaves as many words as cells."""
-    for table in printed_tables(head, wanted):
-        names, *body = table.values()
-        in_columns = not any("  " in label or " " in "".join(cells) for label, *cells in body)
-        return in_columns and "  " in " " + head[min(table)] and bool(names[-1]) and " " in "".join(names)
-    return False
+    table = next(printed_tables(head, wanted), None)
+    return table is not None and is_neat(table, head[min(table)]) and " " in "".join(table[min(table)])
 
 
 def _first_printed(

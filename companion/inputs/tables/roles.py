@@ -43,7 +43,8 @@ _CHANGED = r"(adj|adjust\w*|corrected|correction)\b(?! for (?!(the |all )?(\d+|n
 _SAYS_ADJUSTED = re.compile(
     r"\b(bonferroni|holm|hochberg|hommel|[sš]id[aá]k|tukey|dunnett|scheff[eé]|benjamini|westfall|romano wolf"
     r"|bh|fdr|fwer?|false discovery|family ?wise|multiplicity|multiple (comparison|test|hypothes)\w*)\b"
-    rf"|\b{_CHANGED} (p|pvalues?|significance)\b|\b(p|pvalues?|significance) (\w+ ){{0,4}}{_CHANGED}"
+    rf"|\bq ?values?\b|\b{_CHANGED} (p|pvalues?|significance)\b"
+    rf"|\b(p|pvalues?|significance) (\w+ ){{0,4}}{_CHANGED}"
 )
 _DENIAL = re.compile(
     r"\b(un-?|(no|not|not been|without|before)\s+([\w-]+\s+)?)(adjust|correct)[^.;,]*|adjust.*:\s*none", re.I
