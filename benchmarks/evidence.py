@@ -1,4 +1,4 @@
-"""`simulate` beside the work that it cannot avoid, `exact` and `worst_case`."""
+"""`simulate` beside the work that it cannot avoid, `exact`, and the two searches."""
 
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -31,6 +31,15 @@ def measure() -> Iterator[Row]:
     yield "the same in two processes", f"{one / two:.2f} times faster", "1.7 times", one >= 1.7 * two
     yield "the same in two threads", f"{one / threaded:.2f} times faster", "", None
 
+    plain = partial(companion.simulate, {"mine": _adaptive}, MODEL, 10**5, rng=0)
+    loop, ours = best_times(_bare_loop, plain, rounds=5)
+    work = "`simulate`, a plain function of one family, n = 20, 10^5 replicates"
+    yield work, f"{ours / loop:.2f} times a bare loop over the draws", "at most 1.5", ours <= 1.5 * loop
+
+    search = partial(companion.least_favourable, companion.holm, 10, correlated=True, rng=0)
+    (seconds,) = best_times(search, rounds=1)
+    yield "`least_favourable`, Holm, n = 10, correlated", f"{seconds:.0f} s", "under a minute", seconds < 60
+
     setup = "from benchmarks.evidence import FIVE, MODEL"
     small, large = (in_fresh_process(f"simulate(FIVE, MODEL, {n}, rng=0)", setup) for n in (10**6, 10**7))
     time, memory = np.divide(large, small)
@@ -53,6 +62,18 @@ def measure() -> Iterator[Row]:
         critical = companion.fdp_control(np.ones(n), gamma=0.1).critical
         (seconds,) = best_times(partial(companion.worst_case, critical, gamma=0.1), rounds=1)
         yield f"`worst_case`, step-down, gamma = 0.1, n = {n:,}", f"{seconds:.1f} s", "", None
+
+
+def _adaptive(p: np.ndarray) -> np.ndarray:
+    return p <= 0.05 / (2 * (1 + np.sum(p > 0.5)))
+
+
+def _bare_loop() -> None:
+    """Draws and calls, with nothing checked or counted."""
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        for p in MODEL.draw(2500, rng)[0]:
+            _adaptive(p)
 
 
 def _setting_1(rho: float, false_nulls: int) -> companion.Normal:

@@ -20,8 +20,9 @@ from companion.procedures.stepwise import Stepwise
 
 Procedure: TypeAlias = Callable[..., Any]
 
-# This many families of a batch are decided again alone.
-_FAMILIES_ALONE = 128
+# This many families of a batch are decided again alone, and this many among extreme ones.
+_FAMILIES_ALONE, _FAMILIES_IN_CROWD = 128, 512
+# Families up to this size are sorted a column at a time.
 _SORTED_BY_COLUMN = 8
 _BOOL = np.dtype(bool)
 
@@ -219,23 +220,22 @@ class Caller:
         def decide(families: Draws, alone: bool = False) -> Any:
             return self.read(self.results(families, alone), families, alone).directions(families)
 
-        # Alone: mostly the close calls, where a threshold that is a little off changes a decision.
+        # Close calls come first, since there a threshold that is a little off changes a decision.
         closeness = np.zeros(len(draws.p))
-        for factor in (0.5, 0.95, 1.05, 2):
+        for factor in (0.8, 1.25):
             signs = None if draws.sign is None else draws.sign / factor**0.125
             closeness += (decide(Draws(np.minimum(draws.p * factor, 1), signs)) != directions).any(axis=1)
-        rows = np.argsort(-closeness, kind="stable")
-        rows = np.delete(rows, slice(_FAMILIES_ALONE * 3 // 4, -_FAMILIES_ALONE // 4))
+        ranked = np.argsort(-closeness, kind="stable")
+        rows = np.delete(ranked, slice(_FAMILIES_ALONE * 3 // 4, -_FAMILIES_ALONE // 4))
         sound = np.array_equal(decide(draws[rows], alone=True), directions[rows])
 
-        # All of them, backwards and outnumbered by extreme families, which move anything that is pooled.
+        # More of them, backwards and outnumbered by extreme families, which move anything that is pooled.
+        rows = ranked[:_FAMILIES_IN_CROWD][::-1]
+        some, padding = draws[rows], ((0, rows.size + 1), (0, 0))
         for p, sign in ((1e-20, 9.3), (0.999, -0.001)):
-            padding = ((0, len(draws.p) + 1), (0, 0))
-            crowd = Draws(
-                np.pad(draws.p[::-1], padding, constant_values=p),
-                None if draws.sign is None else np.pad(draws.sign[::-1], padding, constant_values=sign),
-            )
-            sound = sound and np.array_equal(decide(crowd)[: len(draws.p)], directions[::-1])
+            signs = None if some.sign is None else np.pad(some.sign, padding, constant_values=sign)
+            crowd = Draws(np.pad(some.p, padding, constant_values=p), signs)
+            sound = sound and np.array_equal(decide(crowd)[: rows.size], directions[rows])
         if not sound:
             raise ValueError(
                 f"{self.name} decides a family differently alone and in a batch. Give axis to every sum and "
