@@ -36,24 +36,16 @@ import pandas as pd
 
 import companion
 from companion.book import (
-    agrees,
-    at_defaults,
-    at_most,
-    claim,
+    answer,
     curve,
-    estimates,
-    exceeds,
-    holds,
     level_line,
     panels,
     plot_sweep,
-    provided,
-    say,
     settings,
     show,
     slider,
     table,
-    tightest,
+    verdict,
 )
 from companion.evidence.sharp_laws import CellLaw
 
@@ -77,7 +69,7 @@ settings("romano/3_stepdown", globals())
 # ## Theorem 2
 #
 # > **Bonferroni for $k$ errors.** (i) Rejecting wherever $\hat p_i \le k\alpha/s$ keeps the $k$-FWE at most
-# > $\alpha$, under any dependence. (ii) Some joint law of the p-values makes it exactly $\alpha$.
+# > $\alpha$, under arbitrary dependence. (ii) Some joint law of the p-values makes it exactly $\alpha$.
 # >
 # > In the library: `companion.bonferroni(p, k=3)`
 
@@ -89,52 +81,80 @@ settings("romano/3_stepdown", globals())
 # p-values below 0.01. Put all other p-values above 0.01. A given p-value is then below 0.01 with chance
 # $\frac1{20} \cdot \frac2{10} = 0.01$, just as a uniform one should be. Looked at alone, each test is
 # perfectly valid. Together they never waste a small p-value on a harmless single error.
+# perfectly valid. Together they never waste a small p-value on a harmless single error.
+
+
+# %%
+def draw_in_a_group(s, k, alpha, rng):
+    """One draw of s null p-values: with chance alpha, k are below k alpha / s, and otherwise none is."""
+    p = rng.uniform(k * alpha / s, 1, s)
+    if rng.random() < alpha:
+        p[:k] = rng.uniform(0, k * alpha / s, k)
+    return rng.permutation(p)
+
+
+# %%
+rng = np.random.default_rng([seed, 8])
+small = np.array([draw_in_a_group(10, 2, 0.05, rng) <= 0.01 for _ in range(10_000)])
+print(f"The first p-value is below 0.01: {companion.Estimate.mean_of(small[:, 0])}")
+print(f"Two are below 0.01: {companion.Estimate.mean_of(small.sum(axis=1) == 2)}")
+
+# %% [markdown]
+# The first rate is near 0.01 and the second near 0.05, as we planned.
+#
+# Every worst case in this notebook is a **lottery** of this kind. Cut $[0, 1]$ into intervals. An
+# *arrangement* says how many null p-values go in each of the first few, and how many false hypotheses get a
+# p-value of 0. The other nulls go in the last interval, and the other false hypotheses get 1. The lottery
+# picks an arrangement, or with the chance that is left makes nothing small. We need not give the ends of
+# the intervals: if each null p-value is to be uniform, the chances fix them.
+
+
+# %%
+def lottery(counts, chances, zeros, n0, s):
+    """The law with one arrangement for each row of `counts`, when n0 of the s hypotheses are true."""
+    return CellLaw.with_remainder(np.array(counts), np.array(chances), np.array(zeros), n0, s)
+
+
+lottery(counts=[[2]], chances=[0.05], zeros=[0], n0=10, s=10).edges
+
+# %% [markdown]
+# That is the law we drew from, and its first interval ends at 0.01.
 #
 # Think of it as a **budget**. Uniformity allows an average of $|I|\,u$ null p-values below each $u$, and an
 # adversary spends them on the arrangements that cause an error. Both the spending and the error rate are
-# linear in the chances of those arrangements, so the best plan solves a linear program. That is
-# [`worst_case`](../../docs/worst-case.md). Its adversary also places the false hypotheses' p-values, at 0 or
-# 1, as suits it best. Two small tools will recur: one simulates a law, and one searches them all.
+# linear in the chances of those arrangements, so the best lottery solves a linear program. That is
+# [`worst_case`](../../docs/worst-case.md), and no joint law of any kind does better. So we can test a bound
+# from both sides: simulate the law that should attain it, and search all laws for one that breaks it.
 
 
 # %%
 def run(procedure, law, *stream):
+    """Simulate a procedure on a law. `stream` gives each study its own random numbers."""
     return companion.simulate({"": procedure}, law, 10 * replicates, rng=[seed, *stream])[""]
 
 
-def worst(procedure, s, **error):
-    decisions = procedure(np.ones(s))
-    return companion.worst_case(decisions.critical, decisions.step, **error)
+# %%
+def try_theorem_2(s, k):
+    """The k-FWE of testing at k alpha / s: for independent tests, on our law, and at its worst."""
+    single = partial(companion.bonferroni, alpha=alpha, k=k)
+    return {
+        "level of each test": k * alpha / s,
+        "independent": companion.exact(single, companion.Normal([0] * s)).fwer(k),
+        "attaining law": run(single, lottery([[k]], [alpha], [0], s, s), 0, k).fwer(k),
+        "worst case": companion.worst_case(single(np.ones(s)).critical, "single", k=k).rate,
+    }
 
 
-# %% tags=["hide-input"]
-ks = sorted({1, 2, k})
-rates = {"level of each test": [], "independent": [], "attaining law": [], "worst case": []}
-for errors in ks:
-    single = partial(companion.bonferroni, alpha=alpha, k=errors)
-    law = companion.holm_law(n_small, alpha, k=errors)
-    rates["level of each test"].append(single(np.ones(n_small)).critical[0])
-    rates["independent"].append(companion.exact(single, companion.Normal([0] * n_small)).fwer(errors))
-    rates["attaining law"].append(run(single, law, 0, errors).fwer(errors))
-    rates["worst case"].append(worst(single, n_small, k=errors).rate)
-table({"k": ks} | rates)
+theorem_2 = pd.DataFrame({"k": x} | try_theorem_2(n_small, x) for x in sorted({1, 2, k}))
+table(theorem_2)
 
 # %% [markdown]
 # For $k$ above 1 the $k$-FWE of independent tests is a small part of $\alpha$, so a simulation under
 # independence would approve constants that are far too large. The last two columns show that there is no
 # room at all.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/theorem-2",
-    "supported",
-    "Testing each hypothesis at k alpha / s has a worst k-FWE of exactly alpha, and an explicit joint law "
-    "attains it.",
-    agrees("the level of each test", rates["level of each test"], np.array(ks) * alpha / n_small),
-    tightest("the worst k-FWE over all joint laws", rates["worst case"], alpha, tolerance=1e-9),
-    agrees("the k-FWE simulated on the explicit law", rates["attaining law"], alpha),
-)
+# %%
+verdict("theorem-2")
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 3
@@ -143,8 +163,8 @@ claim(
 # >
 # > $$\alpha_i = \frac{k\alpha}{s + k - \max(i, k)} \tag{7}$$
 # >
-# > keeps the $k$-FWE at most $\alpha$, under any dependence. No constant can be raised: for each $i \ge k$,
-# > some joint law gives this event a chance of exactly $\alpha$.
+# > keeps the $k$-FWE at most $\alpha$, under arbitrary dependence. No constant can be raised: for each
+# > $i \ge k$, some joint law gives this event a chance of exactly $\alpha$.
 # >
 # > | in our copy | as the argument needs it |
 # > |---|---|
@@ -155,52 +175,64 @@ claim(
 
 # %%
 def constants_7(s, k, alpha):
+    """The constants (7), for the ranks 1 to s."""
     return k * alpha / (s + k - np.maximum(np.arange(1, s + 1), k))
 
 
+# %%
+print(constants_7(5, 2, 0.05))
+print(companion.holm(np.ones(5), 0.05, k=2).critical)
+
 # %% [markdown]
+# For $s = 5$ and $k = 2$ they are 0.1 divided by 5, 5, 4, 3 and 2, and the library's are the same.
+#
 # The $k$th false rejection comes at rank $s - |I| + k$ at the latest. The constant there is $k\alpha/|I|$,
 # and Theorem 2 applied to the true nulls does the rest.
 #
 # To attain the bound at rank $i$, let $i - k$ hypotheses be false with p-values of 0. Then, with chance
 # $\alpha$, put $k$ null p-values one each in the first $k$ intervals of width $\alpha/|I|$. They need this
 # staircase because a step-down test must pass every constant on the way, which is why the subscript matters.
-# The last column raises the $i$th constant by 1% and leaves the others alone.
 
-# %% tags=["hide-input"]
+
+# %%
+def staircase(s, k, i, alpha):
+    """The law on which the kth false rejection comes at rank i with chance alpha."""
+    return lottery(counts=[[1] * k], chances=[alpha], zeros=[i - k], n0=s + k - i, s=s)
+
+
+staircase(5, 2, 3, 0.05).edges, companion.holm_law(5, 0.05, k=2, rank=3).edges
+
+# %% [markdown]
+# Here one false hypothesis takes rank 1. A null p-value below 0.0125 then passes the second constant, 0.02,
+# and one below 0.025 just passes the third. The library has the same law.
+#
+# Now for every rank. The last column raises the $i$th constant by 1% and leaves the others alone.
+
+# %%
 holm_k, constants = partial(companion.holm, alpha=alpha, k=k), constants_7(n_small, k, alpha)
-searched, by_rank = companion.worst_case(constants, k=k).by_n0, []
-for i in range(k, n_small + 1):
+
+
+def try_rank(i):
+    """The k-FWE with as many true nulls as put the ith constant to the test."""
     n0, raised = n_small + k - i, constants * np.where(np.arange(1, n_small + 1) == i, 1.01, 1)
-    by_rank.append(
-        {
-            "i": i,
-            "constant": constants[i - 1],
-            "true nulls": n0,
-            "attaining law": run(holm_k, companion.holm_law(n_small, alpha, k=k, rank=i), 1, i).fwer(k),
-            "worst case": searched[n0],
-            "if raised": companion.worst_case(raised, k=k, n0=n0).rate,
-        }
-    )
-by_rank = pd.DataFrame(by_rank)
-table(by_rank)
+    return {
+        "true nulls": n0,
+        "attaining law": run(holm_k, staircase(n_small, k, i, alpha), 1, i).fwer(k),
+        "worst case": companion.worst_case(constants, k=k, n0=n0).rate,
+        "if raised": companion.worst_case(raised, k=k, n0=n0).rate,
+    }
+
+
+# %%
+theorem_3 = pd.DataFrame({"i": i, "constant": constants[i - 1]} | try_rank(i) for i in range(k, n_small + 1))
+table(theorem_3)
 
 # %% [markdown]
 # Every constant from the $k$th on has a law of its own that holds it in place. The first $k - 1$ cannot rise
 # without pushing the $k$th up, since constants must not decrease.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/theorem-3",
-    "supported",
-    "The generalized Holm test has a worst k-FWE of exactly alpha. For each rank from k on an explicit law "
-    "attains it, and raising that one constant breaks control.",
-    agrees("formula (7), against the library", constants, holm_k(np.ones(n_small)).critical),
-    tightest("the worst k-FWE over all joint laws", by_rank["worst case"], alpha, tolerance=1e-9),
-    agrees("the k-FWE simulated on the explicit laws", by_rank["attaining law"], alpha),
-    exceeds("the worst k-FWE with one constant 1% larger", by_rank["if raised"], alpha, tolerance=1e-9),
-)
+# %%
+verdict("theorem-3")
 
 # %% [markdown] tags=["statement"]
 # ## Augmentation
@@ -211,11 +243,22 @@ claim(
 # >
 # > In the library: `companion.augmented_holm(p, k=3)`
 
-# %% [markdown]
-# If Holm made no error, the extra rejections make at most $k - 1$. Counting the rejections in two toy cases,
-# with $k = 3$ at level 0.05, shows both objections.
 
-# %% tags=["hide-input"]
+# %%
+def augmented_by_hand(p, k, alpha):
+    """Which hypotheses are rejected: Holm's, and those with the next k - 1 p-values."""
+    by_holm = companion.step_down(p, constants_7(len(p), 1, alpha)).reject.sum()
+    return np.argsort(np.argsort(p)) < by_holm + k - 1
+
+
+augmented_by_hand([0.001, 0.2, 0.3, 0.4, 0.5], k=3, alpha=0.05)
+
+# %% [markdown]
+# Holm rejects the first, and two more come free. If Holm made no error, the extra rejections make at most
+# $k - 1$. Counting the library's rejections in two more toy cases, with $k = 3$ at level 0.05, shows both
+# objections.
+
+# %%
 toys = [[0.011, 0.012, 0.013, 0.014, 0.02], [0.5, 0.6, 0.7, 0.8, 0.9]]
 rivals = {"generalized Holm": companion.holm, "augmented Holm": companion.augmented_holm}
 counts = {name: [rule(p, 0.05, k=3).reject.sum() for p in toys] for name, rule in rivals.items()}
@@ -248,31 +291,8 @@ show(
     "starts higher on both and falls; the generalized Holm test rises slowly and overtakes it.",
 )
 
-# %% tags=["hide-input"]
-# The verdict
-generalized, augmented = (estimates(comparison, procedure=name, rate="power") for name in rivals)
-on_worst_law = run(partial(companion.augmented_holm, alpha=alpha, k=k), companion.holm_law(n_small, alpha), 3)
-claim(
-    "romano/augmentation",
-    "supported",
-    "Augmented Holm controls the k-FWE, but misses p-values that generalized Holm rejects and rejects large "
-    "ones. At the default settings it has less power when effects are many. It is not dominated: when they "
-    "are few it has more.",
-    agrees("its k-FWE on the worst law for Holm's test", on_worst_law.fwer(k), alpha),
-    exceeds(
-        "rejections among five small p-values, generalized against augmented",
-        *(x[0] for x in counts.values()),
-    ),
-    exceeds("its rejections among p-values of 0.5 and more", counts["augmented Holm"][1], 0),
-    provided(
-        at_defaults(),
-        exceeds("power with most effects, generalized against augmented", generalized[-1], augmented[-1]),
-    ),
-    provided(
-        at_defaults(),
-        exceeds("power with fewest effects, augmented against generalized", augmented[0], generalized[0]),
-    ),
-)
+# %%
+verdict("augmentation")
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 4
@@ -294,18 +314,27 @@ claim(
 
 # %%
 def too_many(gamma, rejections):
+    """The fewest errors that put the FDP above gamma."""
     return int(Fraction(str(gamma)) * rejections) + 1
 
 
 @cache
 def constants_8(s, gamma, alpha):
+    """The constants (8), for the ranks 1 to s."""
     k = np.array([too_many(gamma, i) for i in range(1, s + 1)])
     return k * alpha / (s + k - np.arange(1, s + 1))
 
 
+# %%
+print(constants_8(6, 0.4, 0.06))
+print(companion.fdp_control(np.ones(6), 0.06, gamma=0.4, dependence="positive").critical)
+
 # %% [markdown]
-# That is a heuristic, not yet a proof: each $k$ has its own way to fail, and each may have chance $\alpha$.
-# The next theorem names those ways.
+# With $\gamma = 0.4$, one error is too many at ranks 1 and 2, two at ranks 3 and 4, and three from rank 5 on.
+# So at level 0.06 the third constant is $2 \times 0.06/5$, where Holm's would be $0.06/4$.
+#
+# The argument for (8) is a heuristic, not yet a proof: each $k$ has its own way to fail, and each may have
+# chance $\alpha$. The next theorem names those ways.
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 5
@@ -324,17 +353,21 @@ def constants_8(s, gamma, alpha):
 # the position of each p-value among the constants matters, and the hardest place in each gap is its top. With
 # six hypotheses and $\gamma = 0.4$ we try them all.
 
-# %% tags=["hide-input"]
-critical = constants_8(6, 0.4, alpha)
-points = np.array(list(product([*critical, 1], repeat=6)))
-reject = companion.step_down(points, critical, axis=1).reject
-inclusion = []
-for n0 in range(1, 7):
+# %%
+points = np.array(list(product([*constants_8(6, 0.4, alpha), 1], repeat=6)))
+reject = companion.step_down(points, constants_8(6, 0.4, alpha), axis=1).reject
+
+
+def count_points(n0):
+    """With the first n0 nulls true: the points with an error, and those of them that the union misses."""
     exceeded = 5 * reject[:, :n0].sum(axis=1) > 2 * reject.sum(axis=1)  # FDP > 2/5, in whole numbers
     j = np.arange(1, min(too_many(0.4, 6), n0) + 1)
-    simes = (np.sort(points[:, :n0])[:, : j.size] <= j * alpha / n0 * (1 + 1e-12)).any(axis=1)
-    inclusion.append([n0, exceeded.sum(), (exceeded & ~simes).sum()])
-inclusion = pd.DataFrame(inclusion, columns=["true nulls", "points with FDP > 0.4", "outside the union"])
+    in_union = (np.sort(points[:, :n0])[:, : j.size] <= j * alpha / n0 * (1 + 1e-12)).any(axis=1)
+    return {"points with FDP > 0.4": exceeded.sum(), "outside the union": (exceeded & ~in_union).sum()}
+
+
+# %%
+inclusion = pd.DataFrame({"true nulls": n0} | count_points(n0) for n0 in range(1, 7))
 table(inclusion)
 
 # %% [markdown]
@@ -342,25 +375,28 @@ table(inclusion)
 #
 # One-sided normal tests with a common correlation $\rho \ge 0$ are MTP2. We compute their rate exactly, for
 # at most 30 hypotheses. The false ones have mean 6 and are almost always rejected, which carries the test to
-# its larger constants. Beside each rate is the bound of Theorem 5, the exact chance of the union.
+# its larger constants. Beside each rate is the bound of Theorem 5. The union is the event that a step-*up*
+# test of the true nulls rejects something, so its chance too is exact.
 
-# %% tags=["hide-input"]
-s = min(n, 30)
-unscaled, normal = partial(companion.fdp_control, alpha=alpha, gamma=gamma, dependence="positive"), []
-for rho, n0 in product(correlations, [s, 3 * s // 4, s // 2, s // 6]):
-    model = companion.Normal(np.repeat([0, 6], [n0, s - n0]), rho, sided=1)
-    # The union is the event that this step-up test of the true nulls rejects.
-    j = np.minimum(np.arange(1, n0 + 1), too_many(gamma, s))
+# %%
+n_exact = min(n, 30)
+undivided = partial(companion.fdp_control, alpha=alpha, gamma=gamma, dependence="positive")
+
+
+def both_sides(rho, n0):
+    """The two sides of Theorem 5(i), for normal statistics."""
+    model = companion.Normal(np.repeat([0, 6], [n0, n_exact - n0]), rho, sided=1)
+    j = np.minimum(np.arange(1, n0 + 1), too_many(gamma, n_exact))
     union = partial(companion.step_up, critical=j * alpha / n0)
-    normal.append(
-        {
-            "rho": rho,
-            "true nulls": n0,
-            "P(FDP > gamma)": companion.exact(unscaled, model).fdp_exceedance(gamma),
-            "bound": companion.exact(union, companion.Normal(np.zeros(n0), rho, sided=1)).fwer(),
-        }
-    )
-normal = pd.DataFrame(normal)
+    return {
+        "P(FDP > gamma)": companion.exact(undivided, model).fdp_exceedance(gamma),
+        "bound": companion.exact(union, companion.Normal(np.zeros(n0), rho, sided=1)).fwer(),
+    }
+
+
+# %%
+designs = product(correlations, [n_exact, 3 * n_exact // 4, n_exact // 2, n_exact // 6])
+normal = pd.DataFrame({"rho": rho, "true nulls": n0} | both_sides(rho, n0) for rho, n0 in designs)
 table(normal, formats={"rho": "g"})
 
 # %% [markdown]
@@ -369,36 +405,22 @@ table(normal, formats={"rho": "g"})
 # same constants to the adversary.
 
 # %%
-broken = worst(unscaled, s, gamma=gamma)
-print(f"Worst P(FDP > {gamma:g}): {broken.rate / alpha:.4f} alpha, with {broken.n0} of {s} nulls true.")
+broken = companion.worst_case(constants_8(n_exact, gamma, alpha), gamma=gamma)
+print(f"Worst P(FDP > {gamma:g}): {broken.rate / alpha:.4f} alpha, with {broken.n0} of {n_exact} nulls true.")
 
-# %% tags=["hide-input"]
-# The verdicts
-claim(
-    "romano/theorem-4",
-    "supported",
-    "The constants (8) control P(FDP > gamma) for positively correlated normal tests. Some assumption is "
-    "needed: at the default settings another joint law takes the rate above alpha.",
-    agrees("formula (8), against the library", constants_8(s, gamma, alpha), unscaled(np.ones(s)).critical),
-    tightest("the exact rate of normal statistics", normal["P(FDP > gamma)"], alpha, tolerance=1e-9),
-    provided(at_defaults(), exceeds("the worst rate over all joint laws", broken.rate, alpha)),
-    agrees("the rate simulated on that law", run(unscaled, broken.law, 4).fdp_exceedance(gamma), broken.rate),
-)
-claim(
-    "romano/theorem-5",
-    "supported",
-    "Wherever the FDP exceeds gamma, one of the first M ordered null p-values meets its Simes constant. The "
-    "resulting bound holds for normal statistics, where Simes' inequality keeps it at most alpha.",
-    exceeds("points tried at which the FDP exceeds gamma", inclusion["points with FDP > 0.4"], 0),
-    holds("none of them lies outside the union", inclusion["outside the union"] == 0),
-    tightest("the exact rate, against the bound", normal["P(FDP > gamma)"], normal["bound"], tolerance=1e-8),
-    at_most("the bound", normal["bound"], alpha, tolerance=1e-8),
-)
+# %% [markdown]
+# At the default settings that is half as much again as the level, so some assumption is needed.
+
+# %%
+verdict("theorem-4")
+
+# %%
+verdict("theorem-5")
 
 # %% [markdown] tags=["statement"]
 # ## Lemma 1
 #
-# > **The most that a union can weigh.** Take $t$ valid p-values with any dependence, and constants
+# > **The most that a union can weigh.** Take $t$ valid p-values with arbitrary dependence, and constants
 # > $0 = \beta_0 \le \beta_1 \le \dots \le \beta_m \le 1$ with $m \le t$. (i) Then
 # >
 # > $$P\Big(\bigcup_{i=1}^m \{\hat p_{(i)} \le \beta_i\}\Big)
@@ -408,60 +430,64 @@ claim(
 # >
 # > In the library: `companion.union_law(beta, n)` is that law.
 
-
-# %%
-def bound_9(beta, t):
-    return t * np.sum(np.diff(beta, prepend=0) / np.arange(1, len(beta) + 1))
-
-
 # %% [markdown]
 # The budget explains it. The interval from $\beta_{i-1}$ to $\beta_i$ holds $t(\beta_i - \beta_{i-1})$
 # p-values on average. A p-value there is of use only in a group of at least $i$. So the adversary releases
-# them in groups of exactly $i$, one group at a time, and each interval buys its budget divided by $i$. We try
-# three sets of constants on eight p-values.
+# them in groups of exactly $i$, one group at a time, and each interval buys its budget divided by $i$. The
+# terms of (9) are the chances of that lottery.
 
-# %% tags=["hide-input"]
-shapes = {
-    "Simes, m = 3": np.arange(1, 4) * alpha / 8,
-    "Simes, m = 8": np.arange(1, 9) * alpha / 8,
-    "uneven, with a tie": np.array([0.001, 0.02, 0.02, 0.3]),
-}
-unions = []
-for name, beta in shapes.items():
-    padded = np.pad(beta, (0, 8 - beta.size), mode="edge")  # Repeating the last constant adds no event.
+
+# %%
+def terms_9(beta, t):
+    """The terms on the right of (9), which add up to the bound."""
+    return t * np.diff(beta, prepend=0) / np.arange(1, len(beta) + 1)
+
+
+def in_groups(beta, t):
+    """The law that attains (9): with the ith term as its chance, i p-values lie in the ith interval."""
+    return lottery(np.diag(np.arange(1, len(beta) + 1)), terms_9(beta, t), [0] * len(beta), t, t)
+
+
+# %%
+in_groups([0.025, 0.05], 2).probability, companion.union_law([0.025, 0.05], 2).probability
+
+# %% [markdown]
+# Of two p-values, one is alone below 0.025 with chance 0.05, and both are between 0.025 and 0.05 with chance
+# 0.025. Otherwise neither is small. Next we try three sets of constants on eight p-values.
+
+
+# %%
+def try_lemma_1(beta, stream):
+    """The chance of the union for eight p-values, as the FWE of a step-up test."""
+    padded = np.pad(beta, (0, 8 - len(beta)), mode="edge")  # Repeating the last constant adds no event.
     union = partial(companion.step_up, critical=padded)
-    unions.append(
-        {
-            "beta": name,
-            "independent": companion.exact(union, companion.Normal(np.zeros(8))).fwer(),
-            "bound (9)": bound_9(beta, 8),
-            "attaining law": run(union, companion.union_law(beta, 8), 5, len(unions)).fwer(),
-            "worst case": companion.worst_case(padded, "up", n0=8).rate,
-        }
-    )
-unions = pd.DataFrame(unions)
+    return {
+        "independent": companion.exact(union, companion.Normal(np.zeros(8))).fwer(),
+        "bound (9)": terms_9(beta, 8).sum(),
+        "attaining law": run(union, in_groups(beta, 8), 5, stream).fwer(),
+        "worst case": companion.worst_case(padded, "up", n0=8).rate,
+    }
+
+
+# %%
+shapes = {f"Simes, m = {m}": np.arange(1, m + 1) * alpha / 8 for m in (3, 8)}
+shapes["uneven, with a tie"] = np.array([0.001, 0.02, 0.02, 0.3])
+unions = pd.DataFrame({"beta": name} | try_lemma_1(shapes[name], i) for i, name in enumerate(shapes))
 table(unions)
 
 # %% [markdown]
 # The formula, the simulation and the search agree. For Simes' constants the bound is $C_m\alpha$, where
 # $C_m = 1 + \frac12 + \dots + \frac1m$, though independence gives at most $\alpha$.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/lemma-1",
-    "supported",
-    "Bound (9) equals the largest chance of the union over all joint laws, and an explicit law attains it.",
-    tightest("the largest chance, against (9)", unions["worst case"], unions["bound (9)"], tolerance=1e-9),
-    agrees("the chance simulated on the explicit law", unions["attaining law"], unions["bound (9)"]),
-)
+# %%
+verdict("lemma-1")
 
 # %% [markdown] tags=["statement"]
 # ## The false discovery rate
 #
 # > **Benjamini and Hochberg, and Benjamini and Yekutieli.** Stepping up with $i\alpha/s$ (BH) keeps the mean
-# > of the FDP at most $\alpha$ for independent p-values. With those constants divided by $C_s$ (BY), it does
-# > so under any dependence.
+# > of the FDP at most $\alpha$ for independent p-values. With those constants divided by $C_s$ (BY), it
+# > does so under arbitrary dependence.
 # >
 # > In the library: `companion.benjamini_hochberg(p)` and `companion.benjamini_yekutieli(p)`
 
@@ -472,99 +498,108 @@ claim(
 # is $C_s\,\alpha|I|/s$.
 #
 # To attain this, the adversary makes *exactly* $r$ rejections whenever it spends from the $r$th interval. It
-# puts $\min(r, |I|)$ null p-values there, and fills the group with false hypotheses at 0. That law has only
-# $s + 1$ arrangements, so we can run the procedure on each and get its FDR exactly.
+# puts $\min(r, |I|)$ null p-values there, and fills the group with false hypotheses at 0.
 
 
-# %% tags=["hide-input"]
-def harmonic(m):
-    return np.sum(1 / np.arange(1, m + 1))
-
-
-def fdr_on_worst_law(rule, s, n0):
-    critical, rank = rule(np.ones(s)).critical, np.arange(1, s + 1)
+# %%
+def against_the_fdr(critical, n0):
+    """The law that gives a step-up test its largest FDR."""
+    rank = np.arange(1, len(critical) + 1)
     group = np.minimum(rank, n0)
-    law = CellLaw.with_remainder(
-        np.diag(group), n0 * np.diff(critical, prepend=0) / group, rank - group, n0, s
-    )
-    middles, fdr = (law.edges[1:] + law.edges[:-1]) / 2, 0
+    return lottery(np.diag(group), n0 * np.diff(critical, prepend=0) / group, rank - group, n0, len(critical))
+
+
+# %% [markdown]
+# That law has only $s + 1$ arrangements, so we can run the procedure on each and get its FDR exactly.
+
+
+# %%
+def worst_fdr(rule, s, n0):
+    """The FDR on that law, with each null p-value at the middle of its interval."""
+    law, fdr = against_the_fdr(rule(np.ones(s)).critical, n0), 0
+    middles = (law.edges[1:] + law.edges[:-1]) / 2
     for counts, zeros, chance in zip(law.counts, law.zeros, law.probability, strict=True):
-        reject = rule(np.append(middles.repeat(counts), np.arange(s - n0) >= zeros)).reject
+        reject = rule([*middles.repeat(counts), *[0] * zeros, *[1] * (s - n0 - zeros)]).reject
         fdr += chance * reject[:n0].sum() / max(reject.sum(), 1)
-    return fdr, run(rule, law, 6, n0).fdr()
+    return fdr
 
 
+# %%
 bh = partial(companion.benjamini_hochberg, alpha=alpha)
 by = partial(companion.benjamini_yekutieli, alpha=alpha)
-true_nulls = np.unique([1, (n_small + 1) // 2, n_small])
-share = alpha * true_nulls / n_small
-models = [companion.Normal(np.repeat([0, effect], [n0, n_small - n0])) for n0 in true_nulls]
-independent = [companion.exact(bh, model).fdr() for model in models]
-(bh_worst, bh_simulated), (by_worst, by_simulated) = (
-    zip(*(fdr_on_worst_law(rule, n_small, n0) for n0 in true_nulls), strict=True) for rule in (bh, by)
+fdr = pd.DataFrame(
+    {
+        "true nulls": n0,
+        "BH, independent": companion.exact(bh, companion.Normal([0] * n0 + [effect] * (n_small - n0))).fdr(),
+        "BH, worst law": worst_fdr(bh, n_small, n0),
+        "BY, worst law": worst_fdr(by, n_small, n0),
+    }
+    for n0 in sorted({1, (n_small + 1) // 2, n_small})
 )
-table(
-    {"true nulls": true_nulls, "BH, independent": independent}
-    | {"BH, worst law": bh_worst, "BY, worst law": by_worst}
-)
+table(fdr)
 
 # %% [markdown]
 # On its worst law BY has just the FDR that BH has under independence, $\alpha|I|/s$. With every null true
 # that is the whole level, so the divisor $C_s$ cannot be reduced.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/bh-by",
-    "supported",
-    "Under independence the FDR of Benjamini-Hochberg is alpha times the share of true nulls. On the worst "
-    "joint law it is C_s times that, and Benjamini-Yekutieli reaches that share of alpha exactly.",
-    tightest("the exact FDR of Benjamini-Hochberg, independent tests", independent, alpha, tolerance=1e-9),
-    agrees("that FDR, against alpha times the share of true nulls", independent, share, tolerance=1e-9),
-    agrees("its exact FDR on the worst law, against C_s times as much", bh_worst, harmonic(n_small) * share),
-    tightest("the exact FDR of Benjamini-Yekutieli on its worst law", by_worst, alpha),
-    agrees("that FDR, against alpha times the share of true nulls", by_worst, share),
-    agrees("the FDR simulated on those laws", [bh_simulated, by_simulated], [bh_worst, by_worst]),
-)
+# %%
+verdict("bh-by")
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 6
 #
-# > **The FDP under any dependence.** Divide the constants (8) by $C_{\lfloor\gamma s\rfloor + 1}$. Stepping
-# > down with them keeps $P(\mathrm{FDP} > \gamma)$ at most $\alpha$, whatever the joint law.
+# > **The FDP under arbitrary dependence.** Divide the constants (8) by $C_{\lfloor\gamma s\rfloor + 1}$.
+# > Stepping down with them keeps $P(\mathrm{FDP} > \gamma)$ at most $\alpha$, whatever the joint law.
 # >
 # > In the library: `companion.fdp_control(p, gamma=0.1, bound="harmonic")`
 
 # %% [markdown]
-# Theorem 5 reduces the error to a union, and Lemma 1 bounds that by $C_M\alpha$. The search says how much of
-# the level the result uses.
+# Theorem 5 reduces the error to a union, and Lemma 1 bounds that by $C_M\alpha$. We do not know $|I|$, so we
+# divide by the largest value that $C_M$ can have.
 
 
 # %%
-def constants_of_theorem_6(s, gamma, alpha):
-    return constants_8(s, gamma, alpha) / harmonic(too_many(gamma, s))
+def harmonic_divisor(s, gamma):
+    """The divisor of Theorem 6: 1 + 1/2 + ..., with a term for each error that may be needed."""
+    return np.sum(1 / np.arange(1, too_many(gamma, s) + 1))
 
 
-# %% tags=["hide-input"]
-cases = list(dict.fromkeys([(9, 0.1), (25, 0.1), (25, 0.5), (n, gamma)]))
-theorem_6 = [companion.worst_case(constants_of_theorem_6(s, g, alpha), gamma=g).rate for s, g in cases]
-table(pd.DataFrame(cases, columns=["s", "gamma"]).assign(**{"worst rate": theorem_6}), formats={"gamma": "g"})
+print(constants_8(6, 0.4, 0.06) / harmonic_divisor(6, 0.4))
+print(companion.fdp_control(np.ones(6), 0.06, gamma=0.4, bound="harmonic").critical)
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/theorem-6",
-    "supported",
-    "Divided by the harmonic number, the constants (8) keep P(FDP > gamma) within alpha under the worst "
-    "joint law. They attain alpha when gamma s < 1, where the test is Holm's.",
-    agrees(
-        "the constants, against the library's",
-        constants_of_theorem_6(n, gamma, alpha),
-        companion.fdp_control(np.ones(n), alpha, gamma=gamma, bound="harmonic").critical,
-    ),
-    tightest("the worst rate over all joint laws", theorem_6, alpha, tolerance=1e-9),
-    agrees("the worst rate at s = 9, gamma = 0.1", theorem_6[0], alpha, tolerance=1e-9),
+# %% [markdown]
+# These are the six constants from before, divided by $1 + \frac12 + \frac13$.
+#
+# How much of the level does the result use? Halve a test's constants and the adversary's budget is halved,
+# so the worst rate is in proportion to them, as long as it stays below 1. One search of the constants (8),
+# at any small level, therefore serves for every divisor.
+
+
+# %%
+@cache
+def worst_of_8(s, gamma, n0):
+    """The worst P(FDP > gamma) of the undivided constants (8), as a multiple of their level."""
+    return companion.worst_case(constants_8(s, gamma, 0.01), gamma=gamma, n0=n0).rate / 0.01
+
+
+def worst_by_n0(s, gamma):
+    """That multiple for 1, 2, ..., s true nulls."""
+    return np.array([worst_of_8(s, gamma, n0) for n0 in range(1, s + 1)])
+
+
+# %%
+theorem_6 = pd.DataFrame(
+    {"s": s, "gamma": g, "worst rate": alpha * worst_by_n0(s, g).max() / harmonic_divisor(s, g)}
+    for s, g in dict.fromkeys([(9, 0.1), (25, 0.1), (25, 0.5), (n, gamma)])
 )
+table(theorem_6, formats={"gamma": "g"})
+
+# %% [markdown]
+# In the first row $\gamma s < 1$, the test is Holm's, and it uses all of $\alpha$. Once errors are tolerated,
+# even the worst law leaves part of the level unused.
+
+# %%
+verdict("theorem-6")
 
 # %% [markdown] tags=["statement"]
 # ## The divisor D
@@ -589,21 +624,26 @@ claim(
 
 # %%
 def bound_s(base, gamma, n0):
+    """S(|I|) for the starting constants `base`, with n0 true nulls."""
     odds = Fraction(str(gamma)) / (1 - Fraction(str(gamma)))
     # The fewest errors that exceed gamma, beside 0, 1, 2, ... correct rejections.
     needed = np.array([int(odds * correct) + 1 for correct in range(len(base) - n0 + 1)])
     j = np.arange(1, min(n0, needed[-1]) + 1)
     m = np.array([np.flatnonzero(needed <= errors).max() for errors in j])
-    return bound_9(base[j + m - 1], n0)
+    return terms_9(base[j + m - 1], n0).sum()
 
 
-def bounds_s(base, gamma):
-    return np.array([bound_s(base, gamma, n0) for n0 in range(1, len(base) + 1)])
+print(f"S(4) = {bound_s(constants_8(6, 0.4, 1), 0.4, n0=4):.4f}")
 
+# %% [markdown]
+# By hand, with $s = 6$, $\gamma = 0.4$ and four true nulls: one error exceeds $\gamma$ beside one correct
+# rejection, and two errors beside both. So $\beta_1 = \alpha_2 = \frac15$ and $\beta_2 = \alpha_4 = \frac12$,
+# and $S(4) = 4\,(\frac15 + \frac12 \cdot \frac3{10}) = 1.4$. Now at full size.
 
-bounds, c = bounds_s(constants_8(n, gamma, 1), gamma), harmonic(too_many(gamma, n))
-d = companion.constant_d(gamma, n)
-print(f"D = {bounds.max():.4f}, at {d.n0} true nulls. The harmonic number is {c:.4f}.")
+# %%
+bounds = np.array([bound_s(constants_8(n, gamma, 1), gamma, n0) for n0 in range(1, n + 1)])
+c, d = harmonic_divisor(n, gamma), companion.constant_d(gamma, n)
+print(f"D = {bounds.max():.4f}. The library has {d.value:.4f}, at {d.n0} true nulls. C = {c:.4f}.")
 
 # %% [markdown]
 # $S$ is still only a bound. It asks that the $j$th null p-value meet its constant, but a step-down test also
@@ -612,8 +652,7 @@ print(f"D = {bounds.max():.4f}, at {d.n0} true nulls. The harmonic number is {c:
 
 # %% tags=["hide-input"]
 # The figure
-# The worst rate is in proportion to the level until it reaches 1, so any small level will do.
-truth = np.array(list(companion.worst_case(constants_8(n, gamma, 0.01), gamma=gamma).by_n0.values())) / 0.01
+truth = worst_by_n0(n, gamma)
 figure, ax = panels()
 curve(ax, range(1, n + 1), bounds, r"bound $S(|I|)$", marker="")
 curve(ax, range(1, n + 1), truth, "worst case over all laws", marker="")
@@ -633,36 +672,28 @@ show(
 # The teeth come from the floor: one more false hypothesis sometimes opens a new way to err. Nothing in the
 # argument used the shape of (8), so we also search other starting constants, each divided by its own $D$.
 
-# %% tags=["hide-input"]
-s, rng = min(n, 30), np.random.default_rng([seed, 7])
-bases = {"constants (8)": constants_8(s, gamma, 1), "i / s": np.arange(1, s + 1) / s, "equal": np.ones(s)}
-bases |= {f"random {number}": np.sort(rng.random(s)) ** number for number in (1, 2, 4)}
-own_d = [bounds_s(base, gamma).max() for base in bases.values()]
-tests = [partial(companion.fdp_control, alpha=alpha, gamma=gamma, base=base) for base in bases.values()]
-divided = [np.minimum(alpha * base / x, 1) for base, x in zip(bases.values(), own_d, strict=True)]
-# The search needs constants below 1; those that reach it are at ranks where no error is decided.
-any_base = [companion.worst_case(np.minimum(x, 1 - 1e-9), gamma=gamma).rate for x in divided]
-table({"starting constants": list(bases), "D": own_d, "worst rate": any_base})
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/divisor-d",
-    "supported",
-    "Divided by D, the constants (8) keep P(FDP > gamma) within alpha under the worst joint law, and so do "
-    "other starting constants with their own D. The slides give no formula; ours is Guo, He and Sarkar's.",
-    agrees("the library's D, against the bound written out", d.value, bounds.max()),
-    agrees(
-        "the library's constants for six starting shapes", [x(np.ones(s)).critical for x in tests], divided
-    ),
-    at_most("D, against the harmonic number", d.value, c),
-    tightest(
-        "the worst rate over all joint laws",
-        [alpha * truth.max() / d.value, *any_base],
-        alpha,
-        tolerance=1e-9,
-    ),
-)
+# %%
+def try_base(base):
+    """The D of these starting constants, and the worst rate once they are divided by it."""
+    own_d = max(bound_s(base, gamma, n0) for n0 in range(1, len(base) + 1))
+    # The search needs constants below 1; those that reach it are at ranks where no error is decided.
+    critical = np.minimum(alpha * base / own_d, 1 - 1e-9)
+    return {"D": own_d, "worst rate": companion.worst_case(critical, gamma=gamma).rate}
+
+
+# %%
+rng, rank = np.random.default_rng([seed, 7]), np.arange(1, n_exact + 1)
+bases = {"constants (8)": constants_8(n_exact, gamma, 1), "i / s": rank / n_exact, "equal": np.ones(n_exact)}
+bases |= {f"random {power}": np.sort(rng.random(n_exact)) ** power for power in (1, 2, 4)}
+any_base = pd.DataFrame({"starting constants": name} | try_base(base) for name, base in bases.items())
+table(any_base)
+
+# %% [markdown]
+# However much the divisors differ, no shape ends above $\alpha$.
+
+# %%
+verdict("divisor-d")
 
 # %% [markdown]
 # ### What a tolerance buys
@@ -684,8 +715,8 @@ slider(
     start=gamma,
     level=1,
     labels={"gamma": "tolerated FDP γ", "value": "constant / Holm's constant"},
-    caption="Each tolerated error lifts the constants by a step. Allowing for any dependence divides them "
-    "all, so at the first ranks a larger γ makes the test stricter than Holm's.",
+    caption="Each tolerated error lifts the constants by a step. Allowing for arbitrary dependence divides "
+    "them all, so at the first ranks a larger γ makes the test stricter than Holm's.",
     alt="Three saw-toothed arches of the constants over Holm's, against the rank. The undivided one is "
     "highest and starts at 1; the two divided ones start and end below 1. They grow with gamma.",
 )
@@ -701,17 +732,14 @@ slider(
 # The gain is $C_{\lfloor\gamma s\rfloor + 1}/D - 1$. Here is a table of our own.
 
 
-# %% tags=["hide-input"]
+# %%
 def gain(s, gamma):
-    return harmonic(too_many(gamma, s)) / companion.constant_d(gamma, s).value - 1
+    """By what share the constants divided by D exceed those of Theorem 6."""
+    return harmonic_divisor(s, gamma) / companion.constant_d(gamma, s).value - 1
 
 
-def by_size_and_gamma(function, sizes):
-    columns = {f"gamma = {g:g}": [function(s, g) for s in sizes] for g in gammas}
-    return pd.DataFrame(columns, pd.Index(sizes, name="s"))
-
-
-gains = by_size_and_gamma(gain, [*sizes, 5000, 100_000])
+every_size = pd.Index([*sizes, 5000, 100_000], name="s")
+gains = pd.DataFrame({f"gamma = {g:g}": [gain(s, g) for s in every_size] for g in gammas}, every_size)
 table(gains, formats=dict.fromkeys(gains, ".0%"))
 
 # %% [markdown]
@@ -720,26 +748,8 @@ table(gains, formats=dict.fromkeys(gains, ".0%"))
 # to about a half, and in very large families it sinks slowly. The slides offer 50% as a rough summary, and it
 # is a fair one.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/constant-d",
-    "reproduced",
-    f"The printed D, its number of true nulls and C_11 are right, and give constants {c / d.value - 1:.0%} "
-    f"larger than Theorem 6's. The slides' table is not shown. In ours the median gain is "
-    f"{np.median(gains):.0%}, and the range is from {gains.min(axis=None):.0%}, where the test is Holm's, to "
-    f"{gains.max(axis=None):.0%}.",
-    agrees("D", bounds.max(), 2.0385, tolerance=5e-5),
-    agrees("the number of true nulls that gives it", bounds.argmax() + 1, 55),
-    agrees("the harmonic number", c, 3.0199, tolerance=5e-5),
-    agrees(
-        "its approximation by a logarithm",
-        np.log(too_many(gamma, n) + 0.5) + 0.5772156649,
-        c,
-        tolerance=0.005,
-    ),
-    agrees("the gain in the example, against 50% to one digit", c / d.value - 1, 0.5, tolerance=0.05),
-)
+# %%
+verdict("constant-d")
 
 # %% [markdown] tags=["statement"]
 # ## Nearly optimal constants
@@ -760,22 +770,24 @@ claim(
 
 
 # %%
-@cache
 def room(s, gamma):
-    peak = companion.constant_d(gamma, s).n0
-    tried = [None] if s <= 100 else range(max(peak - 4, 1), peak + 1)
-    test = partial(companion.fdp_control, alpha=alpha, gamma=gamma)
-    return alpha / max(worst(test, s, gamma=gamma, n0=n0).rate for n0 in tried)
+    """The factor by which all the constants divided by D could grow."""
+    d = companion.constant_d(gamma, s)
+    tried = range(1, s + 1) if s <= 100 else range(max(d.n0 - 4, 1), d.n0 + 1)
+    return d.value / max(worst_of_8(s, gamma, n0) for n0 in tried)
 
 
-factors = by_size_and_gamma(room, sizes)
+# %%
+factors = pd.DataFrame(
+    {f"gamma = {g:g}": [room(s, g) for s in sizes] for g in gammas}, pd.Index(sizes, name="s")
+)
 table(factors)
 
 # %% [markdown]
 # At the default settings no factor is above 1.06. The remark is not a theorem for every $\gamma$, however.
 # The slides use no value but 0.1, and well above that the factor can be larger:
 
-# %% tags=["hide-input"]
+# %%
 beyond = [(14, 0.2), (25, 0.2), (25, 0.3), (25, 0.5), (100, 0.5)]
 table([{"s": s, "gamma": g, "factor": room(s, g)} for s, g in beyond], formats={"gamma": "g"})
 
@@ -783,18 +795,8 @@ table([{"s": s, "gamma": g, "factor": room(s, g)} for s, g in beyond], formats={
 # We count this as a limit of the remark and not as an error. The slides make it beside an example with
 # $\gamma = 0.1$, and that example is our only check that this $D$ is theirs.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/near-optimal",
-    "reproduced",
-    f"In the slides' example the constants could be multiplied by {room(n, gamma):.3f} and no more, and "
-    "the factor is within 1.06 at every setting tried with gamma at most 0.1. It is not a bound for larger "
-    f"gamma, which the slides do not discuss: it is {room(14, 0.2):.3f} at s = 14, gamma = 0.2, and "
-    f"{room(100, 0.5):.3f} at s = 100, gamma = 0.5.",
-    at_most("the factor by which all constants could grow", [room(n, gamma), *factors.to_numpy().flat], 1.06),
-    exceeds("that factor at the two larger gammas", [room(14, 0.2), room(100, 0.5)], 1.06),
-)
+# %%
+verdict("near-optimal")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** Read the adversary's plan against the undivided constants (8) from `broken.law`. Its `counts`
@@ -807,9 +809,11 @@ plan, lines = broken.law, []
 for errors, zeros, chance in zip(plan.counts[:, :-1].sum(axis=1), plan.zeros, plan.probability, strict=True):
     if errors and chance > 1e-9:
         lines.append(f"- {errors} false and {zeros} correct rejections, with chance {chance / alpha:.3f} α")
-say(
-    "\n".join(lines) + "\n\nEach group has just enough errors to exceed γ. A larger one is let in at a later "
-    "rank, so it can spend p-values that are too large to serve a smaller one, and the chances add up."
+answer(
+    "Because each size of group has a budget of its own. A group has just enough errors to exceed γ. A "
+    "larger one is let in at a later rank, so it can spend p-values that are too large to serve a smaller "
+    "one, and "
+    "the chances add up.\n\n" + "\n".join(lines)
 )
 
 # %% [markdown] tags=["exercise"]
@@ -822,10 +826,10 @@ free, paired = (
     companion.worst_case(constants_8(12, 0.25, alpha), gamma=0.25, pair=pair).rate / alpha
     for pair in (None, lambda u, v: u * v)
 )
-say(
-    f"The worst rate falls from {free:.3f} α to {paired:.3f} α. The adversary needs small p-values to come "
-    "in groups, and independent pairs seldom do. [Guo, He and Sarkar](../guo_he_sarkar/3_fdp.ipynb) build "
-    "procedures on such knowledge."
+answer(
+    f"{'None' if paired <= 1 else 'Some'}: the worst rate falls from {free:.3f} α to {paired:.3f} α. The "
+    "adversary needs small p-values to come in groups, and independent pairs seldom do. "
+    "[Guo, He and Sarkar](../guo_he_sarkar/3_fdp.ipynb) build procedures on such knowledge."
 )
 
 # %% [markdown] tags=["navigation"]

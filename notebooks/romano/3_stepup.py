@@ -26,29 +26,15 @@
 # %% tags=["hide-input"]
 # Imports
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
 import companion
-from companion.book import (
-    agrees,
-    at_most,
-    by_procedure,
-    claim,
-    curve,
-    exceeds,
-    level_line,
-    panels,
-    provided,
-    say,
-    settings,
-    show,
-    table,
-    tightest,
-)
+from companion.book import answer, by_procedure, curve, level_line, panels, settings, show, table, verdict
+from companion.evidence.sharp_laws import CellLaw
 
 # %% tags=["parameters"]
 seed = 0
@@ -78,9 +64,11 @@ settings("romano/3_stepup", globals())
 
 # %%
 def run(procedure, law, *stream):
+    """Simulate a procedure on a law. `stream` gives each study its own random numbers."""
     return companion.simulate({"": procedure}, law, 5 * replicates, rng=[seed, *stream])[""]
 
 
+# %%
 pair_law = companion.union_law([alpha / 2, alpha], 2)
 rules = {"down": partial(companion.holm, alpha=alpha), "up": partial(companion.hochberg, alpha=alpha)}
 simulated = [run(rule, pair_law, 0).fwer() for rule in rules.values()]
@@ -95,7 +83,7 @@ table({"step": list(rules), "FWE": simulated, "by hand": [alpha, 1.5 * alpha]})
 #
 # > **Stepping up for the $k$-FWE.** Take constants $\alpha_1 \le \dots \le \alpha_s$. There is a number
 # > $D_1(k, s)$ such that (i) stepping up with $\alpha\,\alpha_i/D_1$ keeps the $k$-FWE at most $\alpha$ under
-# > any dependence, and (ii) no smaller divisor does.
+# > arbitrary dependence, and (ii) no smaller divisor does.
 # >
 # > In the library: `companion.k_fwer_stepup(p, k=3)` and `companion.constant_d1(k, n)`
 
@@ -113,62 +101,78 @@ table({"step": list(rules), "FWE": simulated, "by hand": [alpha, 1.5 * alpha]})
 
 # %%
 def holm_base(k, s):
+    """The generalized Holm constants (7) at level 1."""
     return k / (s + k - np.maximum(np.arange(1, s + 1), k))
 
 
 def s1(k, s, n0):
+    """The largest k-FWE of stepping up with those constants, when n0 nulls are true."""
     reached = holm_base(k, s)[s - n0 + k - 1 :]
     return n0 * np.sum(np.diff(reached, prepend=0) / np.arange(k, n0 + 1))
 
 
+@cache
 def d1(k, s):
+    """The divisor of Theorem 7."""
     return max(s1(k, s, n0) for n0 in range(k, s + 1))
 
 
-print(f"D1(1, 2) = {d1(1, 2):.4f}")
+# %%
+print(f"D1(1, 2) = {d1(1, 2):.4f}, and the library has {companion.constant_d1(1, 2).value:.4f}.")
 
 # %% [markdown]
 # That is the 1.5 we found by hand. Nothing was given away in this argument: the error *is* the union, and
 # Lemma 1 is sharp. So the law of Lemma 1, placed on the true nulls, should take the test to exactly
-# $\alpha$. We simulate it, and also search all laws.
+# $\alpha$. It is a lottery, as in the step-down notebook. A group of $j$ null p-values, beside some false
+# hypotheses at 0, must meet the constant at the rank that they fill together. Each group gets the interval
+# that ends at its constant, and its chance is the budget of that interval divided by $j$.
 
-# %% tags=["hide-input"]
-theorem_7, written, library = [], [], []
-for errors in sorted({1, 2, k}):
-    procedure = partial(companion.k_fwer_stepup, alpha=alpha, k=errors)
-    critical, n0 = alpha * holm_base(errors, n) / d1(errors, n), companion.constant_d1(errors, n).n0
-    written.append(critical)
-    library.append(procedure(np.ones(n)).critical)
-    law = companion.step_up_law(critical, n0, k=errors)
-    theorem_7.append(
-        {
-            "k": errors,
-            "D1": d1(errors, n),
-            "true nulls": n0,
-            "attaining law": run(procedure, law, 1, errors).fwer(errors),
-            "worst case": companion.worst_case(critical, "up", k=errors).rate,
-            "D1 less 1%": companion.worst_case(critical / 0.99, "up", k=errors, n0=n0).rate,
-        }
-    )
-theorem_7 = pd.DataFrame(theorem_7)
+
+# %%
+def in_groups(critical, n0, j, zeros):
+    """The lottery that releases j[r] of the n0 null p-values, together with zeros[r] false ones at 0."""
+    chances = n0 * np.diff(critical[j + zeros - 1], prepend=0) / j
+    return CellLaw.with_remainder(np.diag(j), chances, zeros, n0, len(critical))
+
+
+def against_k_fwe(critical, n0, k):
+    """The worst law for the k-FWE: groups of k or more, with every false hypothesis at 0."""
+    j = np.arange(k, n0 + 1)
+    return in_groups(critical, n0, j, np.full(len(j), len(critical) - n0))
+
+
+# %%
+print(against_k_fwe(np.array([0.025, 0.05]), 2, k=1).probability)
+print(companion.step_up_law([0.025, 0.05], 2).probability)
+
+# %% [markdown]
+# For two hypotheses at level 0.05, these are the chances of our two ways to err, and of no error. Now we
+# simulate that law at full size, and also search all laws. The last column makes $D_1$ smaller by 1%.
+
+
+# %%
+def try_theorem_7(k):
+    """The k-FWE of stepping up, at the number of true nulls that gives D1, and at its worst."""
+    critical, n0 = alpha * holm_base(k, n) / d1(k, n), companion.constant_d1(k, n).n0
+    test = partial(companion.k_fwer_stepup, alpha=alpha, k=k)
+    return {
+        "true nulls": n0,
+        "attaining law": run(test, against_k_fwe(critical, n0, k), 1, k).fwer(k),
+        "worst case": companion.worst_case(critical, "up", k=k).rate,
+        "D1 less 1%": companion.worst_case(critical / 0.99, "up", k=k, n0=n0).rate,
+    }
+
+
+# %%
+theorem_7 = pd.DataFrame({"k": x, "D1": d1(x, n)} | try_theorem_7(x) for x in sorted({1, 2, k}))
 table(theorem_7)
 
 # %% [markdown]
 # The level is used up, and any smaller divisor exceeds it. This is part (ii) of the theorem. It says that no
 # other *multiple* of these constants does better; constants of another shape are a separate question.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/theorem-7",
-    "supported",
-    "Stepping up with the generalized Holm constants divided by D1 has a worst k-FWE of exactly alpha. An "
-    "explicit law attains it, and a smaller divisor breaks control.",
-    agrees("the constants written out, against the library's", written, library),
-    tightest("the worst k-FWE over all joint laws", theorem_7["worst case"], alpha, tolerance=1e-9),
-    agrees("the k-FWE simulated on the explicit law", theorem_7["attaining law"], alpha),
-    exceeds("the worst k-FWE with D1 smaller by 1%", theorem_7["D1 less 1%"], alpha),
-)
+# %%
+verdict("theorem-7")
 
 # %% [markdown] tags=["statement"]
 # ## The factor 2
@@ -207,9 +211,15 @@ show(
     "between 2.1 and 2.2, further right for larger k, and then falls towards a line at 2.",
 )
 
-# %% tags=["hide-input"]
+# %% [markdown]
+# The divisor is the height of the peak, once $s$ is large enough to reach it.
+
+# %%
 ks = [1, 2, 3, 10, 100, 1000]
 peaks = [companion.constant_d1(errors, 1_000_000) for errors in ks]
+
+# %% tags=["hide-input"]
+# The table
 table(
     {"k": ks}
     | {f"D1, s = {s}": [companion.constant_d1(x, s).value if x <= s else None for x in ks] for s in (10, 100)}
@@ -224,8 +234,11 @@ table(
 # Does 2.1314 serve to the letter? We divide by exactly that number, and by the next one up, and search all
 # laws at level 0.05.
 
-# %% tags=["hide-input"]
+# %%
 undivided = {s: companion.worst_case(0.05 * holm_base(1, s), "up").rate for s in (16, 17, 40)}
+
+# %% tags=["hide-input"]
+# The table
 table(
     [
         {"s": s, "D1": d1(1, s)} | {f"worst FWE with {d}": rate / d for d in (2.1314, 2.1315)}
@@ -238,31 +251,8 @@ table(
 # The printed number is $D_1$ correctly rounded. The rounding happens to be downwards, so from $s = 17$ on it
 # lets the FWE reach 0.0500004. No analysis will notice, and the library uses $D_1$ unrounded.
 
-# %% tags=["hide-input"]
-# The verdict
-small = list(product((1, 2, 3, 10), (10, 17, 100)))
-tops = np.array([peak.value for peak in peaks])
-claim(
-    "romano/constant-d1",
-    "reproduced",
-    f"For k = 1, D1 is {tops[0]:.6f} for every s from 17 on, and less below; the printed 2.1314 is that "
-    "value rounded. For other k the constants are roughly halved, as stated: for large s the divisor rises "
-    f"only from {tops[0]:.2f} to {tops[-1]:.2f} as k goes from 1 to 1000.",
-    provided(
-        True,
-        agrees(
-            "the library's closed form, against the sum",
-            [companion.constant_d1(*x).value for x in small],
-            [d1(*x) for x in small],
-        ),
-    ),
-    agrees("D1 for k = 1 and s = 17, against the printed value", d1(1, 17), 2.1314, tolerance=5e-5),
-    agrees("D1 at s = 100 and a million, against s = 17", [d1(1, 100), tops[0]], d1(1, 17)),
-    at_most(
-        "the worst FWE at level 0.05 with the divisor 2.1315", [x / 2.1315 for x in undivided.values()], 0.05
-    ),
-    agrees("D1 for large s and k up to 1000, against 2 to one digit", tops, 2, tolerance=0.5),
-)
+# %%
+verdict("constant-d1")
 
 # %% [markdown]
 # ### Is it worth half?
@@ -294,8 +284,8 @@ table(by_procedure(power, rate="power"), digits=3)
 # > \frac{\alpha_{s-|I|+k} - \alpha_{s-|I|+k-1}}{k \vee m(s - |I| + k)}, \tag{10}$$
 # >
 # > where $J$ holds the $k$ with $|I| - s + 1 < k \le |I|$ and $|I| \ge m(s - |I| + k)$. Then (i) stepping up
-# > with $\alpha\,\alpha_i/D_2$ keeps $P(\mathrm{FDP} > \gamma)$ at most $\alpha$ under any dependence, and
-# > (ii) no smaller divisor does.
+# > with $\alpha\,\alpha_i/D_2$ keeps $P(\mathrm{FDP} > \gamma)$ at most $\alpha$ under arbitrary dependence,
+# > and (ii) no smaller divisor does.
 # >
 # > In the library: `companion.fdp_control(p, gamma=0.1, step="up")` and `companion.constant_d2(gamma, n)`
 
@@ -311,7 +301,7 @@ table(by_procedure(power, rate="power"), digits=3)
 
 # %%
 def s2(base, gamma):
-    """S2 for 1, 2, ..., s true nulls."""
+    """Formula (10), for 1, 2, ..., s true nulls."""
     s, a = len(base), dict(enumerate(base, start=1))
     m = {j: int(Fraction(str(gamma)) * j) + 1 for j in a}
 
@@ -322,16 +312,28 @@ def s2(base, gamma):
     return np.array([at(n0) for n0 in range(1, s + 1)])
 
 
+# %%
+print(s2([1 / 3, 2 / 3, 1], gamma=0.5).round(4))
+print(f"The library's D2 is {companion.constant_d2(0.5, 3).value:.4f}.")
+
+# %% [markdown]
+# Those are the constants (8) for $s = 3$ and $\gamma = \frac12$, and each interval has width $\frac13$. With
+# three true nulls the groups have sizes 1, 2 and 3, so $S_2 = 1 + \frac12 + \frac13$, which is $D_2$. With
+# one true null only the first interval is of use, since from rank 2 on it takes two errors to exceed
+# $\gamma$. Now at full size.
+
+# %%
+d2 = {g: s2(companion.base_constants(g, n), g).max() for g in sorted({0, gamma, 0.29, 0.5})}
+scales = {g: companion.constant_d2(g, n) for g in d2}
+
 # %% tags=["hide-input"]
-gammas = sorted({0, gamma, 0.29, 0.5})
-literal = {g: s2(companion.base_constants(g, n), g).max() for g in gammas}
-scales = {g: companion.constant_d2(g, n) for g in gammas}
+# The table
 table(
     {
-        "gamma": [f"{g:g}" for g in gammas],
-        "D2 by (10)": literal.values(),
+        "gamma": [f"{g:g}" for g in d2],
+        "D2 by (10)": d2.values(),
         "constant_d2": [scale.value for scale in scales.values()],
-        "step-down D": [companion.constant_d(g, n).value for g in gammas],
+        "step-down D": [companion.constant_d(g, n).value for g in d2],
     }
 )
 
@@ -340,43 +342,42 @@ table(
 # $D_2$ is $D_1(1, s)$. The last column shows that stepping up again needs a larger divisor than stepping
 # down.
 #
-# The attaining law is that of Lemma 1 with one addition. When it releases a group of $j$ null p-values, it
+# The attaining law is that of Theorem 7 with one change. When it releases a group of $j$ null p-values, it
 # sets to 0 as many false hypotheses as it can while keeping the FDP above $\gamma$, and sets the rest to 1.
-# So the false hypotheses' p-values depend on the true ones. "Any dependence" allows that.
+# So the false hypotheses' p-values depend on the true ones. Arbitrary dependence allows that.
 
-# %% tags=["hide-input"]
-theorem_8 = []
-for g in sorted({gamma, 0.5}):
-    procedure = partial(companion.fdp_control, alpha=alpha, gamma=g, step="up")
-    critical, n0 = alpha * companion.base_constants(g, n) / literal[g], scales[g].n0
-    law = companion.step_up_law(critical, n0, gamma=g)
-    theorem_8.append(
-        {
-            "gamma": g,
-            "true nulls": n0,
-            "attaining law": run(procedure, law, 2, len(theorem_8)).fdp_exceedance(g),
-            "worst case": companion.worst_case(critical, "up", gamma=g).rate,
-            "D2 less 1%": companion.worst_case(critical / 0.99, "up", gamma=g, n0=n0).rate,
-        }
-    )
-theorem_8 = pd.DataFrame(theorem_8)
+
+# %%
+def against_fdp(critical, n0, gamma):
+    """The worst law for the FDP: each group comes with the most zeros that leave its share above gamma."""
+    j, room, limit = range(1, n0 + 1), range(len(critical) - n0 + 1), Fraction(str(gamma))
+    zeros = [max(z for z in room if Fraction(errors, errors + z) > limit) for errors in j]
+    return in_groups(critical, n0, np.array(j), np.array(zeros))
+
+
+# %%
+def try_theorem_8(gamma, stream):
+    """P(FDP > gamma) of stepping up, at the number of true nulls that gives D2, and at its worst."""
+    critical, n0 = alpha * companion.base_constants(gamma, n) / d2[gamma], scales[gamma].n0
+    test = partial(companion.fdp_control, alpha=alpha, gamma=gamma, step="up")
+    return {
+        "true nulls": n0,
+        "attaining law": run(test, against_fdp(critical, n0, gamma), 2, stream).fdp_exceedance(gamma),
+        "worst case": companion.worst_case(critical, "up", gamma=gamma).rate,
+        "D2 less 1%": companion.worst_case(critical / 0.99, "up", gamma=gamma, n0=n0).rate,
+    }
+
+
+# %%
+gammas = sorted({gamma, 0.5})
+theorem_8 = pd.DataFrame({"gamma": g} | try_theorem_8(g, i) for i, g in enumerate(gammas))
 table(theorem_8, formats={"gamma": "g"})
 
 # %% [markdown]
 # Unlike the step-down $D$, this divisor leaves nothing over.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/theorem-8",
-    "supported",
-    "Formulas (10) and (11) give the library's D2. Stepping up with it has a worst P(FDP > gamma) of exactly "
-    "alpha; an explicit law attains it, and a smaller divisor breaks control.",
-    agrees("D2 by (10), against the library's", list(literal.values()), [x.value for x in scales.values()]),
-    tightest("the worst rate over all joint laws", theorem_8["worst case"], alpha, tolerance=1e-9),
-    agrees("the rate simulated on the explicit law", theorem_8["attaining law"], alpha),
-    exceeds("the worst rate with D2 smaller by 1%", theorem_8["D2 less 1%"], alpha),
-)
+# %%
+verdict("theorem-8")
 
 # %% [markdown]
 # ### Any starting constants
@@ -385,38 +386,38 @@ claim(
 # and *every* $|I|$ the worst rate should be $\alpha\,S_2/D_2$. We try shapes with ties, zeros and jumps, and
 # some random ones, on at most 20 hypotheses.
 
-# %% tags=["hide-input"]
-s, rng = min(n, 20), np.random.default_rng([seed, 4])
-rank = np.arange(1, s + 1)
-bases = {
-    "i / s": rank / s,
-    "equal": np.ones(s),
-    "doubling": 2.0 ** (rank - s),
-    "0, then 1": 1.0 * (rank > s / 2),
-}
-bases |= {f"random {number}": np.sort(rng.random(s)) ** number for number in (1, 2, 4)}
-predicted, searched, any_base = [], [], []
-for name, base in bases.items():
-    row = {"starting constants": name}
-    for g in sorted({gamma, 0.5}):
-        bounds = s2(base, g)
-        test = companion.fdp_control(np.ones(s), alpha, gamma=g, step="up", base=base)
-        predicted.append(alpha * bounds / bounds.max())
-        searched.append(list(companion.worst_case(test.critical, "up", gamma=g).by_n0.values()))
-        row |= {f"D2, gamma = {g:g}": bounds.max(), f"worst rate, gamma = {g:g}": max(searched[-1])}
-    any_base.append(row)
-table(any_base)
+# %%
+few, rng = min(n, 20), np.random.default_rng([seed, 4])
+rank = np.arange(1, few + 1)
+bases = {"i / s": rank / few, "equal": np.ones(few), "doubling": 2.0 ** (rank - few)}
+bases["0, then 1"] = 1.0 * (rank > few / 2)
+bases |= {f"random {power}": np.sort(rng.random(few)) ** power for power in (1, 2, 4)}
+
+
+# %%
+def search(base, gamma):
+    """The worst rate of the library's test with these starting constants, for 1, 2, ... true nulls."""
+    test = companion.fdp_control(np.ones(few), alpha, gamma=gamma, step="up", base=base)
+    return list(companion.worst_case(test.critical, "up", gamma=gamma).by_n0.values())
+
+
+predicted = {(name, g): s2(bases[name], g) for name, g in product(bases, gammas)}
+searched = {(name, g): search(bases[name], g) for name, g in predicted}
 
 # %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/theorem-8-any-base",
-    "supported",
-    f"For {len(bases)} shapes of starting constants, formula (10) gave the exact worst case at every number "
-    "of true nulls. So its maximum is a safe divisor, and the smallest one.",
-    agrees("the worst rate over all joint laws, against (10)", searched, predicted, tolerance=1e-9),
-    tightest("that worst rate", searched, alpha, tolerance=1e-9),
-)
+# The table
+columns = {"starting constants": list(bases)}
+for g in gammas:
+    columns[f"D2, gamma = {g:g}"] = [max(predicted[name, g]) for name in bases]
+    columns[f"worst rate, gamma = {g:g}"] = [max(searched[name, g]) for name in bases]
+table(columns)
+
+# %% [markdown]
+# Every shape has its own divisor, and with it reaches exactly $\alpha$. The verdict compares the search with
+# (10) at each smaller $|I|$ too.
+
+# %%
+verdict("theorem-8-any-base")
 
 # %% [markdown] tags=["statement"]
 # ## The median against the mean
@@ -428,13 +429,14 @@ claim(
 # > In the library: `companion.fdp_control(p, 0.5, gamma=0.1, step="up")`
 
 # %% [markdown]
-# Both step up and both allow any dependence, so their constants can be compared directly. Our copy has
+# Both step up and both allow arbitrary dependence, so their constants can be compared directly. Our copy has
 # neither the graph nor its settings. So we compare with the slides' words, and by default take the settings
 # of their example: the constants (8), $s = 100$ and $\gamma = 0.1$.
 
 
 # %%
 def median_and_mean(s, gamma, base="lehmann_romano"):
+    """The constants that keep the median of the FDP at most gamma, and those that keep its mean."""
     median = companion.fdp_control(np.ones(s), 0.5, gamma=gamma, step="up", base=base).critical
     return median, companion.benjamini_yekutieli(np.ones(s), gamma).critical
 
@@ -444,12 +446,12 @@ ratio = median / mean
 
 # %% tags=["hide-input"]
 # The figure
-rank = np.arange(1, n + 1)
+ranks = np.arange(1, n + 1)
 figure, (left, right) = panels(1, 2)
-curve(left, rank, median, rf"median FDP $\leq {gamma:g}$ (Theorem 8)", marker="")
-curve(left, rank, mean, rf"mean FDP $\leq {gamma:g}$ (Benjamini-Yekutieli)", marker="")
+curve(left, ranks, median, rf"median FDP $\leq {gamma:g}$ (Theorem 8)", marker="")
+curve(left, ranks, mean, rf"mean FDP $\leq {gamma:g}$ (Benjamini-Yekutieli)", marker="")
 left.set(xlabel="rank $i$", ylabel="constant", yscale="log", title=f"Constants, $s = {n}$")
-curve(right, rank, ratio, "_ratio", marker="", slot=0)
+curve(right, ranks, ratio, "_ratio", marker="", slot=0)
 level_line(right, 1, "1")
 right.set(xlabel="rank $i$", ylabel="median / mean", ylim=(0, None), title="Their ratio")
 show(
@@ -466,9 +468,12 @@ show(
 # default settings they fall behind BY only just before the first two jumps. How much does this depend on the
 # settings?
 
-# %% tags=["hide-input"]
+# %%
 cases = [(25, 0.1), (100, 0.05), (100, 0.1), (100, 0.2), (100, 0.5), (1000, 0.05), (1000, 0.1)]
 ratios = {case: np.divide(*median_and_mean(*case)) for case in cases}
+
+# %% tags=["hide-input"]
+# The table
 table(
     [
         {
@@ -491,23 +496,12 @@ table(
 # to $\gamma$:
 
 # %%
-law = companion.step_up_law(median, scales[gamma].n0, gamma=gamma)
+law = against_fdp(median, scales[gamma].n0, gamma)
 outcomes = run(partial(companion.step_up, critical=median), law, 3)
 print(f"P(FDP > {gamma:g}) = {outcomes.fdp_exceedance(gamma)}, mean FDP = {outcomes.fdr()}")
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/median-fdp",
-    "reproduced",
-    "We compared with the slides' words, as our copy has neither the graph nor its settings. At those of "
-    f"their example, control of the median FDP has larger constants than Benjamini-Yekutieli at "
-    f"{np.sum(ratio > 1)} of the {n} ranks, and at least {ratio.min():.2f} times theirs at the others. The "
-    f"advantage shrinks as s or gamma grows: at s = 1000 the least ratio is {ratios[1000, 0.1].min():.2f}, "
-    f"and at gamma = 0.5 the median wins at only {np.mean(ratios[100, 0.5] > 1):.0%} of the ranks.",
-    exceeds("the share of ranks at which the median has the larger constant", np.mean(ratio > 1), 0.5),
-    provided(True, agrees("P(FDP > gamma) on the worst law", outcomes.fdp_exceedance(gamma), 0.5)),
-)
+# %%
+verdict("median-fdp")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** Pass `base="bh"` to `median_and_mean`. Both sets of constants are then proportional to the
@@ -516,10 +510,10 @@ claim(
 # %% tags=["solution"]
 # Solution
 proportion = np.divide(*median_and_mean(n, gamma, base="bh"))[0]
-say(
-    f"At every rank the median's constant is {proportion:.2f} times BY's. With the shape of (8) the ratio "
-    f"ran from {ratio.min():.2f} to {ratio.max():.2f}. So the comparison rests on the starting constants, "
-    "and not only on the error rate."
+answer(
+    f"{'The median' if proportion > 1 else 'The mean'}'s, at every rank: the ratio of median to mean is "
+    f"{proportion:.2f} throughout. With the shape of (8) it ran from {ratio.min():.2f} to {ratio.max():.2f}. "
+    "So the comparison rests on the starting constants, and not only on the error rate."
 )
 
 # %% [markdown] tags=["exercise"]
@@ -532,10 +526,11 @@ pairwise = {
     s: companion.worst_case(alpha * holm_base(1, s), "up", pair=lambda u, v: u * v).rate / alpha
     for s in range(2, 7)
 }
-say(
-    "The worst FWE over α is " + ", ".join(f"{x:.4f} at s = {s}" for s, x in pairwise.items()) + ". Two "
-    "hypotheses are then fully independent. With more, a value above 1 shows that pairs are not enough, "
-    f"though the excess is far below that of arbitrary dependence, where s = 6 gives {d1(1, 6):.2f}."
+answer(
+    f"{'No' if max(pairwise.values()) > 1 + 1e-6 else 'At this level, yes'}. The worst FWE over α is "
+    + ", ".join(f"{x:.4f} at s = {s}" for s, x in pairwise.items())
+    + ". Two hypotheses are then fully independent. With more, a value above 1 shows that pairs are not "
+    f"enough, though the excess is far below that of arbitrary dependence, where s = 6 gives {d1(1, 6):.2f}."
 )
 
 # %% [markdown] tags=["navigation"]

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.notebooks.running import drawn, run_elsewhere, run_with_fault
+from tests.notebooks.faults import at_level, times, verdicts_with
+from tests.notebooks.running import drawn, run_elsewhere
 
 
 def verdicts(records):
@@ -91,22 +92,39 @@ def test_resampling_k_fwer(tmp_path):
     assert holm.tolist() == pytest.approx([stats.binom.sf(1, 11, 0.2 / 11)])
 
 
-def test_a_divisor_too_small_by_one_percent_fails_theorem_7(tmp_path):
-    edits = {
-        "notebooks/romano/3_stepup.py": ("return max(s1(k, s, n0)", "return 0.99 * max(s1(k, s, n0)"),
-        "companion/procedures/k_fwer.py": ("return largest(bound, n0)", "return largest(0.99 * bound, n0)"),
-    }
-    found = run_with_fault("romano/3_stepup", tmp_path, edits, "-p", "n", "10", "--replicates", "200")
-    assert found["romano/theorem-7"]["verdict"] == "failed"
-    assert "worst k-FWE over all joint laws: 0.0505" in found["romano/theorem-7"]["evidence"]
-    assert "against the library's" not in found["romano/theorem-7"]["evidence"]
-    assert found["romano/theorem-8"]["verdict"] == "supported"
+CHEAP = {
+    "3_stepdown": {"n": 10, "n_small": 4, "sizes": [5], "correlations": [0.0], "replicates": 100},
+    "3_stepup": {"n": 10, "correlations": [0.0], "replicates": 200},
+}
 
 
-def test_a_divisor_too_small_by_one_percent_fails_benjamini_yekutieli(tmp_path):
-    edits = {
-        "companion/procedures/fdr.py": ("alpha, harmonic_number(n))", "alpha, 0.99 * harmonic_number(n))")
-    }
-    cheap = ["-p", "n", "10", "-p", "sizes", "[5]", "-p", "correlations", "[0.0]", "--replicates", "100"]
-    found = verdicts(run_with_fault("romano/3_stepdown", tmp_path, edits, *cheap))
-    assert [id for id, verdict in found.items() if verdict == "failed"] == ["bh-by"]
+def with_fault(name, claim, **faults):
+    return verdicts_with(f"romano/{name}", [claim], **faults, **CHEAP[name])[claim]
+
+
+@pytest.mark.parametrize("factor", [1.04, 0.95])
+@pytest.mark.parametrize(
+    ("name", "procedure", "claim"),
+    [
+        ("3_stepdown", "bonferroni", "theorem-2"),
+        ("3_stepdown", "holm", "theorem-3"),
+        ("3_stepdown", "augmented_holm", "augmentation"),
+        ("3_stepdown", "fdp_control", "theorem-4"),
+        ("3_stepdown", "benjamini_hochberg", "bh-by"),
+        ("3_stepdown", "benjamini_yekutieli", "bh-by"),
+        ("3_stepdown", "fdp_control", "theorem-6"),
+        ("3_stepup", "k_fwer_stepup", "theorem-7"),
+        ("3_stepup", "fdp_control", "theorem-8"),
+    ],
+)
+def test_a_procedure_at_the_wrong_level_fails_its_claim(name, procedure, claim, factor):
+    record = with_fault(name, claim, library={f"companion.{procedure}": at_level(factor)})
+    assert record["verdict"] == "failed"
+
+
+def test_a_divisor_too_small_by_one_percent_fails_theorem_7_though_the_library_agrees():
+    library = {"companion.k_fwer_stepup": at_level(1 / 0.99)}
+    record = with_fault("3_stepup", "theorem-7", library=library, lesson={"d1": times(0.99)})
+    assert record["verdict"] == "failed"
+    assert "worst k-FWE over all joint laws: 0.0505" in record["evidence"]
+    assert "against the library's" not in record["evidence"]
