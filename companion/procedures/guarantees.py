@@ -244,14 +244,3 @@ def warn(message: str) -> None:
     while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("companion."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, GuaranteeWarning, stacklevel=level)
-
-
-NO_DIRECTIONS = "errors of direction are not covered"
-
-
-def k_fwer_name(k: int) -> str:
-    return "FWER" if k == 1 else f"{k}-FWER, the chance of {k} or more false rejections,"
-
-
-def state_guarantee(rate: str, alpha: float, assumptions: str, source: str, caveat: str = "") -> str:
-    return f"{rate} <= {alpha:.12g} under {assumptions} ({source}){'; ' if caveat else ''}{caveat}."

@@ -45,7 +45,8 @@ dependent](glossary.md#prds) even when every correlation is positive.
 
 `benjamini_yekutieli` keeps the FDR under arbitrary dependence. We found no published work that settles
 whether Holm's or Hochberg's procedure covers wrong signs for dependent normal statistics, which Grandhi, Guo
-and Romano call an open problem. For Holm's we have [a proof of our own](../notebooks/any_correlation.ipynb), model-written and not
+and Romano call an open problem. For Holm's we have
+[a proof of our own](../notebooks/any_correlation.ipynb), model-written and not
 peer-reviewed.
 """
 

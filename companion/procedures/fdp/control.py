@@ -31,7 +31,7 @@ _RANK = "it defines a rank that the 2011 draft leaves undefined"
 _CORRECTIONS = {
     **dict.fromkeys(["3.2", "4.1", "4.3"], _RANK),
     "3.4": "it changes a subscript in the 2011 draft's bound, which as printed can exceed the level",
-    "3.5": "it follows the proof, where the 2011 draft's bound starts a sum and its cells elsewhere",
+    "3.5": "it changes two indices in the 2011 draft's bound to those of its proof",
 }
 
 
