@@ -1,9 +1,9 @@
 # Each target sets up what it needs in .venv, at the versions in constraints.txt.
 PYTHON ?= python3
-BIN := .venv/bin
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 EXTRAS := test,lab,book,dask,browser
 
-.PHONY: reproduce test lint browser lowest refresh lab book benchmarks pins
+.PHONY: reproduce test lint browser portable lowest newest refresh lab book publish benchmarks pins
 
 reproduce: .venv/installed
 	$(BIN)/companion reproduce $(ARGS)
@@ -21,14 +21,21 @@ browser: .venv/installed-$(EXTRAS)
 	$(BIN)/companion book --out build/site
 	$(BIN)/pytest tests/browser -n auto $(ARGS)
 
+# For macOS and Windows: the unit tests of the library, and one notebook.
+portable: .venv/installed-$(EXTRAS)
+	$(BIN)/pytest -n auto --dist loadfile companion tests/procedures tests/evidence tests/book tests/cli $(ARGS)
+	$(BIN)/companion reproduce romano/1_setup --out build/portable
+
 # The stored notebooks hold the digits of the pinned versions, so here they are run but not compared.
-lowest: | $(BIN)/pip
+lowest: RESOLUTION := lowest-direct
+newest: RESOLUTION := highest
+lowest newest: | .venv/pyvenv.cfg
 	$(BIN)/pip install --quiet uv
-	rm -rf build/lowest && $(PYTHON) -m venv build/lowest
-	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct -e ".[$(EXTRAS)]"
-	build/lowest/bin/pytest -n auto --dist loadfile --ignore tests/notebooks tests companion $(ARGS)
-	build/lowest/bin/companion reproduce --out build/lowest/reproduced
-	build/lowest/bin/companion book --out build/lowest/site
+	rm -rf build/$@ && $(PYTHON) -m venv build/$@
+	$(BIN)/uv pip install --quiet --python build/$@ --resolution $(RESOLUTION) -e ".[$(EXTRAS)]"
+	build/$@/bin/companion reproduce --out build/$@/reproduced --junit build/$@/claims.xml $(NOTEBOOKS)
+	build/$@/bin/pytest -n auto --dist loadfile --ignore tests/notebooks tests companion $(ARGS)
+	build/$@/bin/companion book --out build/$@/site
 
 refresh: .venv/installed
 	$(BIN)/companion refresh $(ARGS)
@@ -39,6 +46,11 @@ lab: .venv/installed-lab
 book: .venv/installed-book
 	$(BIN)/companion book $(ARGS)
 
+# The book in build/site, with the report of a fresh run. REPOSITORY is the project's address on GitHub.
+publish: .venv/installed-book
+	$(BIN)/companion reproduce --out build/reproduced --junit build/claims.xml $(ARGS)
+	$(BIN)/companion book --out build/site --report build/reproduced $(if $(REPOSITORY),--repository "$(REPOSITORY)")
+
 benchmarks: .venv/installed-$(EXTRAS)
 	$(BIN)/python -m benchmarks $(ARGS)
 
@@ -47,12 +59,12 @@ pins:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet -o constraints.txt
 
-$(BIN)/pip:
+.venv/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
 # Release 1.0 was installed as "companion", and would hold on to the command.
-.venv/renamed: | $(BIN)/pip
+.venv/renamed: | .venv/pyvenv.cfg
 	@$(BIN)/pip uninstall --quiet --quiet --yes companion
 	@touch $@
 

@@ -15,5 +15,6 @@ dependencies:
   - papermill>=2.7
   - openpyxl>=3.1.3
   - tqdm>=4.66
+  - filelock>=3.16
   - pip:
       - -e .

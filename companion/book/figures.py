@@ -52,7 +52,7 @@ def show(
         plt.show()
         return
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
+    figure.savefig(image, format="png", dpi=100, metadata={"Software": None}, **_margins(figure))
     plt.close(figure)
     forms = {"image/png": base64.b64encode(image.getvalue()).decode(), "text/plain": alt or repr(figure)}
     emit(forms | (richer or {}), {"image/png": {"alt": alt}, "figure": name})
@@ -62,10 +62,20 @@ def show(
 
 def save(figure: Figure, stem: str | Path) -> None:
     """Write a figure as `stem`.png and `stem`.pdf, and its numbers as `stem`.csv."""
+    import matplotlib
+
     Path(stem).parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(f"{stem}.png", dpi=150, metadata={"Software": None})
-    figure.savefig(f"{stem}.pdf", metadata=dict.fromkeys(["Creator", "Producer", "CreationDate"]))
+    figure.savefig(f"{stem}.png", dpi=150, metadata={"Software": None}, **_margins(figure))
+    # TrueType, since journals refuse the Type 3 fonts that matplotlib embeds by default.
+    with matplotlib.rc_context({"pdf.fonttype": 42}):
+        unsigned = dict.fromkeys(["Creator", "Producer", "CreationDate"])
+        figure.savefig(f"{stem}.pdf", metadata=unsigned, **_margins(figure))
     Path(f"{stem}.csv").write_bytes(drawn_numbers(figure).encode())
+
+
+def _margins(figure: Figure) -> dict[str, Any]:
+    """Only a constrained layout makes room for the legend. Any other figure is saved with a wider edge."""
+    return {} if figure.get_constrained_layout() else {"bbox_inches": "tight"}
 
 
 def finish(figure: Figure, legend: bool = True) -> None:
@@ -84,9 +94,14 @@ def finish(figure: Figure, legend: bool = True) -> None:
         fitting = max(int(11.5 * figure.get_figwidth() / (max(map(len, entries)) + 9)), 1)
         columns = -(-len(entries) // -(-len(entries) // fitting))
         layout: dict[str, Any] = {"ncols": columns, "frameon": False, "handlelength": 3}
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", **layout)
+        if figure.get_constrained_layout():
+            layout["loc"] = "outside lower center"
+        else:
+            layout |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+        figure.legend(entries.values(), entries.keys(), **layout)
     for ax in figure.axes:
-        _widen_hidden_curves(ax)
+        if ax.name == "rectilinear":
+            _widen_hidden_curves(ax)
 
 
 def _widen_hidden_curves(ax: Axes) -> None:

@@ -33,6 +33,7 @@ MEANINGS = {
     "undecided": "The run had too few replicates to tell.",
     "failed": "The evidence contradicts the notebook's verdict, and so the run fails.",
 }
+OUR_OWN = "Our own results: model-written, and not peer-reviewed"
 _LEFT = 'style="text-align:left;vertical-align:top"'
 
 
@@ -120,7 +121,7 @@ def claim_lines(records: list[Record], link: Link = in_notebook, folder: Path = 
     claims, papers, errata, lines = listed_claims(folder), listed_papers(folder), listed_errata(folder), []
     for paper, group in groupby(records, lambda record: record["id"].split("/")[0]):
         lines.append(
-            f'<p class="paper"><b>{escape(papers[paper].authors if paper in papers else paper)}</b></p>'
+            f'<p class="paper"><b>{escape(papers[paper].authors if paper in papers else OUR_OWN)}</b></p>'
         )
         for record in group:
             listed, verdict = claims[record["id"]], record["verdict"]

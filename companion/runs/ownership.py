@@ -2,15 +2,49 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable
+import re
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+
+import filelock
 
 from companion.runs.files import is_writable, write_whole
 
 # The digest of each file that the companion wrote in a folder.
 MANIFEST = ".companion-files.json"
+LOCK = ".companion-lock"
+_SCRATCH = ".partial-"
+
+
+@contextmanager
+def sole_run(out: Path) -> Iterator[Path]:
+    """Hold `out` against a second run, and yield a scratch folder in it.
+
+    The system frees the lock of a run that is killed, so a scratch folder found under the lock is dead.
+    """
+    out.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(out / LOCK)
+    try:
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise ValueError(
+            f"--out {out} is in use by another run; wait for it, or name another folder"
+        ) from None
+    try:
+        for folder in out.glob(f"{_SCRATCH}*"):
+            if re.fullmatch(r"[a-z0-9_]{8}", folder.name.removeprefix(_SCRATCH)):
+                shutil.rmtree(folder, ignore_errors=True)
+        with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=out) as scratch:
+            yield Path(scratch)
+    finally:
+        with suppress(OSError):
+            (out / LOCK).unlink()
+        lock.release()
 
 
 def _digest(content: bytes) -> str:

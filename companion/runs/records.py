@@ -135,13 +135,10 @@ def write_junit(path: Path, runs: list[Run]) -> None:
                 ElementTree.SubElement(case, outcome, message=_printable(message)).text = _printable(evidence)
             else:
                 ElementTree.SubElement(case, "system-out").text = _printable(f"{message}\n{evidence}")
+    totals = {"tests": "testcase", "failures": "failure", "errors": "error"}
     for element in [root, *root]:
-        for total, tag in {
-            "tests": "testcase",
-            "failures": "failure",
-            "errors": "error",
-            "skipped": "skipped",
-        }.items():
+        # Jenkins's schema counts the skipped cases of a suite, but not of the whole.
+        for total, tag in (totals if element is root else totals | {"skipped": "skipped"}).items():
             element.set(total, str(len(list(element.iter(tag)))))
     ElementTree.indent(root)
     write_whole(path, ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))

@@ -1,5 +1,6 @@
 """report.html: one page for a referee, with nothing to fetch."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from html import escape
 from pathlib import Path
@@ -9,10 +10,13 @@ import nbformat
 
 from companion.book import findings
 from companion.book.catalogue import GRADES, Listed, listed_papers
+from companion.book.parameters import declared, plain
 from companion.runs.execution import Run
 from companion.runs.stored import figures_of
 
 STATIC = Path(__file__).with_name("static")
+# For browsers that do not yet let report.css open a fold.
+_UNFOLD_TO_PRINT = "onbeforeprint = () => document.querySelectorAll('details').forEach(x => x.open = true)"
 
 
 def report_page(runs: list[Run], record: dict[str, Any], staged: Path, folder: Path) -> str:
@@ -24,7 +28,7 @@ def report_page(runs: list[Run], record: dict[str, Any], staged: Path, folder: P
     claims = [claim for run in runs for claim in run.records]
     errata, notebooks = findings.errata_behind(claims, folder), record["notebooks"]
     failures = [line for run in runs if run.error for line in run.error.splitlines()]
-    changed = {name: entry["changed"] for name, entry in notebooks.items() if entry["changed"]}
+    changed = _changed_settings(notebooks, folder)
     commit = record["commit"] and record["commit"] + ", with local changes" * bool(record["modified"])
     about = {
         "date": record["date"],
@@ -37,7 +41,7 @@ def report_page(runs: list[Run], record: dict[str, Any], staged: Path, folder: P
     }
     sections = {
         "What failed": failures and f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in failures)}</ul>",
-        "Changed settings": changed and findings.glossary({name: _listed(x) for name, x in changed.items()}),
+        "Changed settings": changed,
         "Errata": errata and findings.errata_table(errata, link, folder) + findings.glossary(GRADES),
         "Claims": claims
         and findings.claim_lines(claims, link, folder) + findings.glossary(findings.MEANINGS),
@@ -47,20 +51,37 @@ def report_page(runs: list[Run], record: dict[str, Any], staged: Path, folder: P
         + f"<details><summary>Every setting</summary>{findings.glossary(every_setting)}</details>",
     }
     verdict = "This run failed." if failures else "No check failed."
-    where = "at changed settings" if changed else "at the papers' settings"
+    where = "at the papers' settings" + ", with another seed or number of replicates" * bool(changed)
+    if any(entry["changed"] for entry in notebooks.values()):
+        where = "at changed settings"
     style = "".join((STATIC / name).read_text(encoding="utf-8") for name in ("findings.css", "report.css"))
     return "\n".join(
         [
             '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>Reproduction report</title>',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<style>{style}</style></head>",
-            "<body><h1>Five papers on multiple testing: reproduction report</h1>",
+            f"<style>{style}</style><script>{_UNFOLD_TO_PRINT}</script></head>",
+            "<body><main><h1>Multiple testing: reproduction report</h1>",
             f"<p><b>{verdict}</b> It ran {len(runs)} notebook(s) {where}, on {record['date'][:10]}. ",
             f"{escape(findings.summary(claims, folder)) if claims else ''}</p>",
             *(f"<h2>{title}</h2>\n{body}" for title, body in sections.items() if body),
-            "</body></html>\n",
+            "</main></body></html>\n",
         ]
     )
+
+
+def _changed_settings(notebooks: dict[str, Any], folder: Path) -> str:
+    """A table of each setting that differs from its default, the seed and the replicates included."""
+    changes = defaultdict(list)
+    for name, entry in notebooks.items():
+        for key, parameter in declared(folder, name).items():
+            if (value := plain(entry["parameters"][key])) != plain(parameter.default):
+                changes[key, repr(value), repr(parameter.default)].append(name)
+    rows = [
+        "".join(f"<td>{escape(cell)}</td>" for cell in [*change, ", ".join(names)])
+        for change, names in changes.items()
+    ]
+    head = "".join(f"<th>{title}</th>" for title in ("setting", "this run", "default", "notebooks"))
+    return f'<table class="settings"><tr>{"</tr><tr>".join([head, *rows])}</tr></table>' if rows else ""
 
 
 def _listed(values: dict[str, Any]) -> str:

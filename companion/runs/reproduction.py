@@ -17,7 +17,7 @@ from companion.runs.cluster import watching
 from companion.runs.execution import Run, Runner
 from companion.runs.files import write_whole
 from companion.runs.outline import write_outlines
-from companion.runs.ownership import OutputFolder
+from companion.runs.ownership import OutputFolder, sole_run
 from companion.runs.records import earlier_notebooks, errata_records, from_release_1, provenance, write_json
 from companion.runs.report import report_page
 
@@ -72,25 +72,19 @@ def reproduce(
     # A source beside an output marks a checkout or a reader's working copy.
     if any((out / "notebooks" / f"{name}.py").exists() for name in names):
         raise ValueError(f"--out {out} holds notebook sources, whose pairs would be overwritten")
-    target = OutputFolder(out, from_release_1)
     figures = [file for name in names for file in figure_files(folder, name)]
     notebooks = [f"notebooks/{file}" for name in names for file in (f"{name}.ipynb", audit_file(name))]
-    target.check([*_VERDICT_FILES, "run.json", *notebooks, *figures])
-    out.mkdir(parents=True, exist_ok=True)
+    OutputFolder(out, from_release_1).check([*_VERDICT_FILES, "run.json", *notebooks, *figures])
 
     for key in parameters or {}:
         lacking = [name for name in names if key not in assigned[name] and name not in (FINDINGS, "index")]
         if lacking and (key not in COMMON or len(lacking) == len(names)):
             tell(f"The setting {key} does not apply to {', '.join(lacking)}.")
-    on_start(len(names), jobs)
     record = provenance() | {
         "notebooks": {name: _settings_of(folder, name, assigned[name]) for name in names}
     }
-    with (
-        tempfile.TemporaryDirectory(prefix=".partial-", dir=out) as scratch,
-        watching(scheduler, tell) as check,
-    ):
-        staged = Path(scratch)
+    with sole_run(out) as staged, watching(scheduler, tell) as check:
+        on_start(len(names), jobs)
         runs = _run_all(Runner(folder, staged, scheduler), assigned, jobs, on_finish, check)
         claims = [claim for run in runs for claim in run.records]
         if claims or not (out / "claims.json").exists():
@@ -101,7 +95,7 @@ def reproduce(
             tell("This run settles no claim, so claims.json and the report remain those of an earlier run.")
         earlier = {name: entry for name, entry in earlier_notebooks(out).items() if name not in names}
         write_json(staged / "run.json", record | {"earlier": earlier})
-        target.install(staged, outdated=figures)
+        OutputFolder(out, from_release_1).install(staged, outdated=figures)
     if others := len(list(out.glob("notebooks/**/[!.]*.ipynb"))) - len(names):
         tell(f"{out} also holds {others} notebook(s) from before, which this run does not count.")
     return runs
@@ -172,7 +166,7 @@ def refresh(
                     folder / f"{run.name}.ipynb", (out / "notebooks" / f"{run.name}.ipynb").read_bytes()
                 )
                 for file in figure_files(folder, run.name):
-                    if (out / file).exists() and not file.endswith(".pdf"):
+                    if (out / file).exists():
                         write_whole(folder.parent / file, (out / file).read_bytes())
     write_outlines(folder)
     return runs

@@ -23,6 +23,7 @@ from companion.book import (
     sliders,
 )
 from companion.book.drawn import drawn_numbers
+from companion.book.figures import finish
 
 PROCEDURES = {"Holm": companion.holm, "Hochberg": companion.hochberg}
 
@@ -109,3 +110,45 @@ def test_a_slider_holds_every_frame_and_draws_one(monkeypatch):
     assert_allclose(np.sort(numbers(shown["figure"]).value), np.sort(table.value[table.n == 4]), rtol=1e-7)
     with pytest.raises(ValueError, match="evenly spaced"):
         slider(table.assign(n=table.n**2), "x", over="n", x="rho", caption="", alt="")
+
+
+def test_error_bars_keep_their_labels_and_ends():
+    figure, (left, right) = panels(1, 2)
+    left.errorbar([1, 2], [5, 6], yerr=[[1, 2], [3, 4]], capsize=2, label="treated")
+    right.errorbar([0.5], [0], xerr=0.25, fmt="o", label="effect")
+    right.set_yticks([0], ["=wage"])
+    assert drawn_numbers(figure).splitlines() == [
+        "panel,series,x,value,se,low,high,x_low,x_high,y_label",
+        "1,treated,1,5,,4,8,,,",
+        "1,treated,2,6,,4,10,,,",
+        "2,effect,0.5,0,,,,0.25,0.75,'=wage",
+    ]
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda ax, z: ax.imshow(z, origin="lower", extent=(0, 30, 1, 5)),
+        lambda ax, z: ax.imshow(z[::-1], extent=(0, 30, 1, 5)),
+        lambda ax, z: ax.pcolormesh([0, 10, 20, 30], [1, 3, 5], z),
+        lambda ax, z: ax.pcolormesh([5, 15, 25], [2, 4], z, shading="gouraud"),
+    ],
+)
+def test_a_heat_map_keeps_its_coordinates(draw):
+    figure, ax = panels()
+    draw(ax, np.add.outer([200, 400], [5, 15, 25]))
+    cells = numbers(figure)
+    assert len(cells) == 6 and (cells.value == 100 * cells.y + cells.x).all()
+
+
+@pytest.mark.parametrize("layout", [None, "tight", "constrained", "compressed"])
+@pytest.mark.parametrize("projection", [None, "polar", "3d"])
+def test_any_figure_is_saved_whole_with_fonts_that_journals_take(tmp_path, layout, projection):
+    figure = plt.figure(figsize=(3, 2), layout=layout)
+    figure.add_subplot(projection=projection).plot([1, 2, 3], [4, 5, 6], label=r"mine, $\alpha$")
+    finish(figure)
+    save(figure, tmp_path / "own")
+    pdf = (tmp_path / "own.pdf").read_bytes()
+    assert b"/Type3" not in pdf and b"/FontFile2" in pdf
+    legend, axes = (x.get_window_extent() for x in (figure.legends[0], figure.axes[0]))
+    assert not legend.overlaps(axes) and "mine" in (tmp_path / "own.csv").read_text()

@@ -2,17 +2,19 @@
 
 import json
 import re
+import subprocess
+import sys
 from xml.etree import ElementTree
 
 import jupytext
 import pytest
 from nbclient import NotebookClient
 
-from companion.book.catalogue import FOLDER, notebook_names
+from companion.book.catalogue import FOLDER, listed_claims
 from companion.book.claims import records_in
 from companion.cli.main import main
 from companion.runs import site
-from companion.runs.ownership import OutputFolder
+from companion.runs.ownership import OutputFolder, sole_run
 from companion.runs.records import write_junit
 from companion.runs.reproduction import reproduce
 from tests.runs.test_reproduce import contents, verdicts
@@ -64,7 +66,7 @@ def test_an_earlier_run_does_not_pass_for_this_one(tmp_path, capsys):
     assert main(["reproduce", QUICK, "-p", "alpha", "0.1", "--out", str(tmp_path)]) == 0
     first = read(tmp_path / "claims.json")
     assert main(["reproduce", "findings", "--out", str(tmp_path)]) == 0
-    sections = sum("/" in name for name in notebook_names())
+    sections = len({listed.notebook for listed in listed_claims().values()})
     assert f"{sections} notebooks were not part of this run" in (
         tmp_path / "notebooks/findings.ipynb"
     ).read_text("utf-8")
@@ -113,6 +115,7 @@ def test_changed_settings_are_shown_recorded_and_stay_text(tmp_path):
     assert r"label = '&lt;img src=x> \*a\* [b]&#40;c)'" in "".join(banner["data"]["text/markdown"])
     report = (out / "report.html").read_text(encoding="utf-8")
     assert "&lt;img src=x&gt;" in report and "<img src=x" not in report
+    assert "<td>seed</td><td>4</td><td>0</td><td>paper/a</td>" in report
     assert {address.split(":")[0] for address in re.findall(r'(?:src|href)="([^"#][^"]*)', report)} == {
         "data"
     }
@@ -122,6 +125,28 @@ def test_changed_settings_are_shown_recorded_and_stay_text(tmp_path):
         ("paper/a-1", "system-out"),
         ("paper/a-2", "skipped"),
     ]
+    root = ElementTree.parse(tmp_path / "junit.xml").getroot()
+    assert set(root.attrib) == {"name", "tests", "failures", "errors"} and root[0].get("skipped") == "1"
+
+
+def test_a_second_run_into_one_folder_is_refused_at_the_start(tmp_path):
+    folder, out = write_book(tmp_path, a=GOOD), tmp_path / "out"
+    with sole_run(out) as scratch:
+        with pytest.raises(ValueError, match="in use by another run"):
+            reproduce(["paper/a"], out, folder=folder, on_start=pytest.fail)
+        assert scratch.is_dir()
+    assert list(out.iterdir()) == []
+
+
+def test_what_a_killed_run_left_is_cleared_by_the_next(tmp_path):
+    script = "import os, pathlib; from companion.runs.ownership import sole_run\n"
+    script += "with sole_run(pathlib.Path()) as scratch: (scratch / 'half').touch(); os._exit(9)"
+    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == 9
+    assert len(list(tmp_path.glob(".partial-*/half"))) == 1
+    (tmp_path / ".partial-notes").mkdir()
+    with sole_run(tmp_path):
+        pass
+    assert [path.name for path in tmp_path.iterdir()] == [".partial-notes"]
 
 
 def test_a_broken_theorem_fails_the_run_but_not_a_readers_kernel(tmp_path, monkeypatch):
