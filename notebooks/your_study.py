@@ -13,22 +13,22 @@
 # %% [markdown]
 # # Your own study
 #
-# You have a procedure of your own, and a referee will ask how it compares with the known ones, and what
-# happens to it under dependence. This notebook answers both in four steps: write the procedure as a function,
-# write the law of the statistics as a class, measure over a grid, and draw the result. Replace any step by
-# your own and the others stay as they are. [Simulation and exact error rates](../docs/evidence.md) is the
-# reference for every call.
+# You have a procedure of your own. A referee will ask three things: does it keep its level, where is it
+# worst, and is it better than Holm's? This notebook answers them in turn, and ends with a figure and a table
+# for your paper.
+#
+# **There is one cell to edit**, in section 1. Put your rule there and run all cells: every number, sentence
+# and figure below follows it. [Test your own procedure](../docs/evidence.md) is the reference for each call.
 
 # %% tags=["hide-input"]
 # Imports
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 from scipy import stats
 
 import companion
-from companion.book import by_procedure, estimates, plot_sweep, say, settings, show, table
+from companion.book import answer, by_procedure, estimates, panels, plot_sweep, say, settings, show, table
 
 # %% tags=["parameters"]
 seed = 0
@@ -57,58 +57,143 @@ settings("your_study", globals())
 # $\alpha$ for independent p-values ([Finner and Gontscharuk 2009; Guo 2009](../docs/bibliography.md)). We
 # shall count wrong signs as well, and drop the independence.
 #
-# A procedure is any function that takes the p-values of one family and returns `True` for those it rejects.
+# For the six p-values 0.001, 0.004, 0.011, 0.02, 0.3 and 0.8 it finds $\hat n_0 = 4$. At $\alpha = 0.05$ the
+# threshold is then 0.0125, and it rejects the third hypothesis, which Bonferroni's $0.05 / 6$ would keep.
+#
+# The rest of the notebook knows the procedure as `yours`. This marker gives it that name.
 
 
 # %%
+def under_study(rule):
+    """Make `rule` the procedure that every later cell studies."""
+    global yours
+    yours = rule
+    return rule
+
+
+# %% [markdown]
+# **Put your own rule in the next cell**, under any name, and keep the line `@under_study` above it. A rule
+# takes the two-sided p-values of one family and returns `True` for those that it rejects. Add a parameter
+# `sign` to get the statistics as well, or `rng` to get a random generator.
+
+
+# %%
+@under_study
 def adaptive(p):
+    """Bonferroni's method, with the number of true hypotheses estimated."""
     true_nulls = 2 * (1 + np.sum(p > 0.5))
     return p <= alpha / true_nulls
 
 
-print(adaptive(np.array([0.001, 0.004, 0.011, 0.02, 0.3, 0.8])))
+# %% [markdown]
+# ## 2. Does it keep its level?
+#
+# Each rejection claims the sign of its statistic. So we judge the rule by the
+# [mdFWER](../docs/glossary.md#mdfwer), the chance of a false rejection or a wrong sign. If your rule promises
+# less, write `"fwer"`, `"fdr"` or `"mdfdr"` here.
+
+# %%
+error_rate = "mdfwer"
 
 # %% [markdown]
-# One of these six p-values is above $1/2$, so $\hat n_0 = 4$. At $\alpha = 0.05$ the threshold is 0.0125,
-# and the third hypothesis is rejected, which Bonferroni's $0.05 / 6$ would have kept.
-#
-# That function can be simulated as it stands. Each rejection claims the sign of its statistic, so the
-# [mdFWER](../docs/glossary.md#mdfwer), the chance of a false rejection or a wrong sign, comes with no more
-# work.
+# Begin where most proofs do, with independent normal statistics. First every hypothesis is true, and then
+# the first `n_false` are false.
 
 # %%
 theta = [effect] * n_false + [0] * (n - n_false)
-independent = companion.Normal(theta)
+cases = {"all true": companion.Normal([0] * n), "some false": companion.Normal(theta)}
 
-plain = companion.simulate({"yours": adaptive}, independent, replicates, rng=[seed, 0])["yours"]
-table({"mdFWER": [plain.mdfwer()], "power": [plain.power()]})
+runs = {
+    case: companion.simulate({"yours": yours}, model, replicates, rng=[seed, 0])["yours"]
+    for case, model in cases.items()
+}
+
+# %% tags=["hide-input"]
+# The table
+rate_name = {"fwer": "FWER", "mdfwer": "mdFWER", "fdr": "FDR", "mdfdr": "mdFDR"}[error_rate]
+table(
+    {"hypotheses": list(runs), rate_name: [getattr(run, error_rate)() for run in runs.values()]}
+    | {f"{kind} power": [run.power(kind) for run in runs.values()] for kind in ("average", "any", "all")}
+)
 
 # %% [markdown]
-# Each rate comes with its standard error. *Power* is the average share of the false hypotheses that are
-# rejected with the right sign.
+# Each rate comes with its standard error. *Average power* is the share of the false hypotheses that are
+# rejected with the right sign. The last two columns are the chances of so rejecting any of them, and all.
+# `runs["some false"].by_hypothesis()` has the power for each one.
 #
-# ### The fast form
+# Two models are only two. A rule can pass here and fail at effects that we did not think to try.
 #
-# `adaptive` was called once for each replicate, which is slow over a large grid. A function that takes `axis`
-# gets thousands of families in one array, each lying along that axis. Give `axis` to every sum and sort, and
-# write `p.shape[axis]` for `len(p)`.
-
+# ## 3. Where is it worst?
+#
+# `least_favourable` looks for them. It tries true nulls, effects near 0, moderate and huge ones, of both
+# signs, and pursues whichever pattern errs most. We search twice: among independent statistics, and then
+# among all correlation matrices too, which it does for up to 100 hypotheses.
 
 # %%
-def adaptive_fast(p, axis):
-    true_nulls = 2 * (1 + np.sum(p > 0.5, axis=axis, keepdims=True))
-    return p <= alpha / true_nulls
-
-
-fast = companion.simulate({"yours": adaptive_fast}, independent, replicates, rng=[seed, 0])["yours"]
-print("The same rates:", (fast.mdfwer(), fast.power()) == (plain.mdfwer(), plain.power()))
+search = partial(
+    companion.least_favourable,
+    yours,
+    min(n, 100),
+    rate=error_rate,
+    budget=max(30 * replicates, 10_000),  # families drawn in the search
+    replicates=5 * replicates,
+)
+worst = {"independent": search(rng=[seed, 4]), "correlated": search(correlated=True, rng=[seed, 5])}
 
 # %% [markdown]
-# One seed gives the same draws, so the two forms must agree to the last digit. Keep the plain one for that
-# comparison. Had we left `axis` out of the sum, `simulate` would have refused the function: it checks that a
-# family gets the same decisions alone as in a batch.
+# The winner of a search has been lucky with its draws, so its rate is measured again on fresh ones.
+
+
+# %% tags=["hide-input"]
+# What the searches found
+def reading(rate):
+    """Whether a simulated rate is a counterexample."""
+    if rate.value - 4 * rate.se > alpha:
+        return f"more than four standard errors above {alpha:g}: **the level is not kept**"
+    return f"no clear excess over {alpha:g}"
+
+
+say(
+    "\n".join(
+        f"- With {kind} statistics, the highest {rate_name} found is {found.rate}. "
+        f"That is {reading(found.rate)}."
+        for kind, found in worst.items()
+    )
+)
+
+# %% tags=["hide-input"]
+# The two models
+picture, (left, right) = panels(1, 2)
+for (kind, found), marker in zip(worst.items(), "ox", strict=True):
+    left.plot(found.model.theta, marker, markerfacecolor="none", label=kind)
+left.set(xlabel="hypothesis", ylabel="mean of its statistic", title="The worst means")
+shades = right.imshow(worst["correlated"].model.cov, cmap="RdBu_r", vmin=-1, vmax=1)
+right.set(xlabel="hypothesis", ylabel="hypothesis", title="The worst correlations")
+right.grid(False)
+picture.colorbar(shades)
+for axis in (left.xaxis, right.xaxis, right.yaxis):
+    axis.get_major_locator().set_params(integer=True)
+show(
+    picture,
+    caption="The least favourable models that the two searches found. A mean of 0 is a true hypothesis.",
+    alt="On the left, the mean of each statistic in the two models. On the right, the correlation matrix of "
+    "the second as a grid of colours, red for positive and blue for negative.",
+)
+
+# %% [markdown]
+# An excess is a counterexample, and `worst["correlated"].model` is a law that you can simulate again or
+# study by hand. **Finding none proves nothing.** The search may have missed the place, and it tries only
+# normal statistics. Give it a larger `budget` before you take comfort.
 #
-# ## 2. The model
+# For the example it is dependence that hurts. Strongly correlated null p-values are small *together*. Then
+# few exceed $1/2$, $\hat n_0$ is too low, and the threshold is most generous just when a true hypothesis is
+# near it. The example sees only $|Z_i|$, so the signs of the correlations mean nothing to it.
+#
+# ## 4. Is it better than Holm's?
+#
+# A worst case may be far from any real study. So compare the procedures under a model of your field.
+#
+# ### A model
 #
 # The papers simulate normal statistics with one common correlation. Suppose instead that each of $m$ subjects
 # gives $n$ outcomes in a row, say one a week, with *autoregressive* noise:
@@ -118,12 +203,15 @@ print("The same rates:", (fast.mdfwer(), fast.power()) == (plain.mdfwer(), plain
 # where the $E_i$ are independent and standard normal. Outcomes $d$ weeks apart have correlation $\rho^d$.
 # Each outcome gets its own one-sample t test, on $m - 1$ degrees of freedom.
 #
-# A `Model` needs two methods: one draws the statistics, and the other gives their upper tail under the null.
-# The p-values, the signs and the truth about each hypothesis follow from those and from `theta`.
+# For t statistics that share one variance estimate, `companion.Normal(theta, cov=..., df=...)` would do. Ours
+# each have their own, so we write a `Model`. It needs two methods: one draws the statistics, and the other
+# gives their upper tail under the null. The p-values, the signs and the truth about each hypothesis follow.
 
 
 # %%
 class AutoregressiveT(companion.Model):
+    """One-sample t statistics of outcomes whose noise is autoregressive."""
+
     def __init__(self, theta, rho, subjects):
         super().__init__(theta)
         self.rho, self.subjects = rho, subjects
@@ -155,7 +243,7 @@ table({"rate": ["level", "power"], "simulated": [run.fwer(), run.power()], "know
 # The columns should agree within two or three standard errors. Forget `null_sf`, and the statistics are read
 # as normal: the first row would show it at once.
 #
-# ## 3. The grid
+# ### The comparison
 #
 # The rivals come from the papers. Bonferroni's method covers signs under any dependence.
 # [Finner](finner/3_specific_procedures.ipynb) covers those of Holm's method for independent statistics, and
@@ -165,85 +253,84 @@ table({"rate": ["level", "power"], "simulated": [run.fwer(), run.power()], "know
 # `sweep` takes the procedures, a function from the settings to a model, and the values of each setting.
 
 # %%
+name = getattr(yours, "__name__", "rule").replace("_", " ").strip() + " (yours)"
 procedures = {
-    "adaptive (yours)": adaptive_fast,
+    name: yours,
     "Bonferroni": partial(companion.bonferroni, alpha=alpha),
     "Holm": partial(companion.holm, alpha=alpha),
     "fixed sequence": partial(companion.fixed_sequence, alpha=alpha, levels="constant"),
 }
-model = partial(AutoregressiveT, theta)
-grid = {"subjects": sample_sizes, "rho": correlations}
 
-results = companion.sweep(procedures, model, grid, replicates=replicates, rng=[seed, 2])
+# %%
+results = companion.sweep(
+    procedures,
+    partial(AutoregressiveT, theta),
+    {"subjects": sample_sizes, "rho": correlations},
+    rates=[error_rate, "power"],
+    baseline="Holm",
+    replicates=replicates,
+    rng=[seed, 2],
+)
 table(results.head(4), formats={"rho": "g"})
 
 # %% [markdown]
-# The result is an ordinary pandas table, with a row for each setting, procedure and rate. The rates are the
-# mdFWER and the power unless you ask for others, as in `rates=["fwer", "fdr"]`. At each point all the
-# procedures see the same draws. `by_procedure` picks rows and sets the procedures side by side.
-
-# %%
-table(by_procedure(results, rate="mdfwer", subjects=sample_sizes[-1]))
-
-# %% [markdown]
-# ## 4. The figure
+# The result is an ordinary pandas table, with a row for each setting, procedure and rate. At each point all
+# the procedures see the same draws. So the `difference` from Holm's method is a paired one, and its standard
+# error is smaller than two separate studies would give.
+#
+# ## 5. For your paper
 #
 # `plot_sweep` gives each rate a column of panels, and each value of the other settings a row. Every procedure
-# has its own marker and dashes, so the figure survives a printer without colour. The result is a matplotlib
-# figure, to change as your journal asks. Here we start every axis at 0, and give each column one scale.
-
+# has its own marker and dashes, so the figure survives a printer without colour. It is a matplotlib figure,
+# to change as your journal asks. Here we start every axis at 0, and give each column one scale.
 
 # %%
-def draw(results):
-    names = {"rho": r"correlation of neighbours, $\rho$"}
-    figure = plot_sweep(results, "rho", level=alpha, labels=names)
-    errors = figure.axes[::2]
-    top = max(ax.get_ylim()[1] for ax in errors)
-    for ax in figure.axes:
-        ax.set_ylim(0, top if ax in errors else 1.02)
-    return figure
-
+figure = plot_sweep(results, "rho", level=alpha, labels={"rho": r"correlation of neighbours, $\rho$"})
+errors = figure.axes[::2]
+top = max(ax.get_ylim()[1] for ax in errors)
+for ax in figure.axes:
+    ax.set_ylim(0, top if ax in errors else 1.02)
 
 # %% tags=["hide-input"]
 # Show it, with a caption
-figure = draw(results)
 show(
     figure,
     "your_study/comparison",
-    caption="At the default settings the adaptive method has more power than Holm's, but passes α when the "
-    "outcomes are strongly correlated. Bands are two standard errors.",
+    caption=f"The {rate_name} and the average power of {name} and three known procedures, for {n} t tests of "
+    f"which {n_false} have an effect of {effect:g}. Bands are two standard errors.",
     alt="A row of two panels for each sample size, with four procedures against the correlation. The left "
-    "panels show the mdFWER with a line at the level, and the right ones the average power.",
-)
-
-# %% tags=["hide-input"]
-# What the figure says
-yours = results.query("procedure == 'adaptive (yours)' and rate == 'mdfwer'")
-worst = yours.loc[yours.value.idxmax()]
-highest = max(estimates(yours), key=float)
-reading = (
-    "That is more than four standard errors too high: the method does not keep its level here."
-    if worst.value - 4 * worst.se > alpha
-    else "That is no clear excess, though a simulation cannot prove that there is none."
-)
-say(
-    f"The adaptive method's highest mdFWER is {highest}, at correlation {worst.rho:g} with "
-    f"{worst.subjects} subjects, against a level of {alpha:g}. {reading}"
+    f"panels show the {rate_name} with a line at the level, and the right ones the average power.",
 )
 
 # %% [markdown]
-# Why should dependence hurt? Strongly correlated null p-values are small *together*. Then few exceed $1/2$,
-# $\hat n_0$ is too low, and the threshold is most generous just when a true hypothesis is near it. Read the
-# two columns together: power is no merit where the error rate is above the line.
+# The table sets your rule's error rate beside the power that it gains over Holm's method.
+
+# %%
+summary = by_procedure(results, rate=error_rate)[[name, "Holm"]].add_prefix("error rate, ")
+summary["power gained"] = by_procedure(results, rate="power", difference=True)[name]
+table(summary)
+
+# %% tags=["hide-input"]
+# What they say
+rates, gains = summary.iloc[:, 0], summary["power gained"]
+(subjects, rho), highest = max(rates.items(), key=lambda item: item[1].value)
+better, worse = (sum(side * gain.value > 4 * gain.se for gain in gains) for side in (1, -1))
+say(
+    f"Of the {len(gains)} settings, your rule has clearly more power than Holm's method at {better}, and "
+    f"clearly less at {worse}. Its highest {rate_name} is {highest}, at correlation {rho:g} with {subjects} "
+    f"subjects. That is {reading(highest)}."
+)
+
+# %% [markdown]
+# Read the two together: power is no merit where the error rate is above the level.
 #
-# ## Keep it
-#
-# This notebook writes no file. To keep the figure and the table, run these lines in a new cell.
+# This notebook writes no file. To keep the figure and the tables, run these lines in a new cell.
 #
 # ```python
 # from companion.book import save
 #
 # save(figure, "study/comparison")  # .png, .pdf and .csv
+# table(summary).cells.to_latex("study/summary.tex", index=False)
 # results.to_csv("study/results.csv", index=False)
 # ```
 #
@@ -251,47 +338,53 @@ say(
 # number of replicates with it. A rate near 0.05 has a standard error of 0.0022 at 10,000 replicates, and
 # halving that takes four times as many.
 #
-# ## More cores
+# ## When it is slow
 #
-# Pass any `concurrent.futures` executor, and all the points of the grid are in flight together. Each batch of
-# draws has its own seed, so the table does not depend on who computed what.
-
-# %%
-with ThreadPoolExecutor(2) as executor:
-    again = companion.sweep(procedures, model, grid, replicates=replicates, rng=[seed, 2], executor=executor)
-print("The same table:", again.equals(results))
-
-# %% [markdown]
-# Threads help only where numpy does the work, as in the fast form. For a plain function, or for several
-# machines, use Dask: `dask.distributed.Client().get_executor()` also takes functions and classes that were
-# defined in a notebook. `ProcessPoolExecutor` needs them in a module that it can import.
+# A plain rule is called once for each family. One that takes `axis` gets thousands of families in one array,
+# each lying along that axis. Give `axis` to every sum and sort, and write `p.shape[axis]` for `len(p)`. The
+# example would be:
+#
+# ```python
+# @under_study
+# def adaptive(p, axis):
+#     true_nulls = 2 * (1 + np.sum(p > 0.5, axis=axis, keepdims=True))
+#     return p <= alpha / true_nulls
+# ```
+#
+# One seed gives the same draws, so every result above stays as it is. Leave `axis` out of the sum, and the
+# rule is refused: it would decide a family differently alone and in a batch.
+#
+# For more cores, give `sweep` an `executor`, such as `dask.distributed.Client().get_executor()`. The table
+# does not depend on who computed what.
 
 # %% [markdown] tags=["exercise"]
-# **Exercise.** Does the trouble go away in a larger family? Sweep the adaptive method over 10, 40 and 160
-# normal statistics, half of them false. Compare autoregressive noise at $\rho = 0.9$ with a common
-# correlation of 0.9. `Normal` takes any covariance matrix as `cov`.
+# **Exercise.** Does a larger family help your rule, or hurt it? Sweep it over 10, 40 and 160 normal
+# statistics, half of them false. Compare autoregressive noise at $\rho = 0.9$ with a common correlation of
+# 0.9. `Normal` takes any covariance matrix as `cov`.
+
 
 # %% tags=["solution"]
 # Solution
-
-
 def large_family(size, noise):
+    """Half the hypotheses are false, and neighbours have correlation 0.9."""
     apart = abs(np.subtract.outer(range(size), range(size)))
     cov = 0.9 ** (apart if noise == "autoregressive" else np.sign(apart))
     return companion.Normal(np.repeat([effect, 0], size // 2), cov=cov)
 
 
-larger = companion.sweep(
-    {"adaptive": adaptive_fast},
-    large_family,
-    {"noise": ["autoregressive", "common"], "size": [10, 40, 160]},
-    rates=["mdfwer"],
-    replicates=replicates,
-    rng=[seed, 3],
-)
-fading, common = (", ".join(map(format, row)) for row in estimates(larger).reshape(2, 3))
-say(
-    f"Under autoregressive noise the three rates are {fading}. Under a common correlation they are {common}. "
-    "Autoregressive correlation fades with distance, so in a long row the count of large p-values settles "
-    "down. A common factor never averages out, and at the default settings it makes a larger family worse."
-)
+sizes = {"noise": ["autoregressive", "common"], "size": [10, 40, 160]}
+try:
+    larger = companion.sweep(
+        {name: yours}, large_family, sizes, rates=[error_rate], replicates=replicates, rng=[seed, 3]
+    )
+except (ValueError, IndexError) as error:
+    answer(f"Your rule seems to be written for {n} hypotheses only: {error}")
+else:
+    fading, common = estimates(larger).reshape(2, 3)
+    answer(
+        f"From 10 hypotheses to 160, the {rate_name} goes from {fading[0]} to {fading[-1]} under "
+        f"autoregressive noise, and from {common[0]} to {common[-1]} under a common correlation. "
+        "Autoregressive correlation fades with distance, so in a long row a count such as the example's "
+        "settles down. A common factor never averages out.",
+        table(by_procedure(larger, rate=error_rate)),
+    )

@@ -5,10 +5,13 @@ So it is run once in every cell, and an error rate is a weighted sum over the ce
 thousands of laws at a time, which is what a search needs.
 """
 
+from functools import lru_cache, partial
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.evidence.calling import Caller, Draws, Procedure
+from companion.evidence.calling import Caller, Draws, Procedure, in_library
 from companion.evidence.factor import common_correlation, given_factor
 from companion.evidence.models import Model, Normal
 from companion.evidence.outcomes import Outcomes
@@ -133,14 +136,13 @@ def exact_by_cells(procedure: Procedure, model: Model, cuts: ArrayLike | None = 
     0.025
     """
     check_model(model)
-    caller = Caller(procedure, "procedure")
     n, rho = model.n, common_correlation(model)
     if rho is None or model.sided != 2:
         raise ValueError(
             "model must be two-sided: a Shift, or a Normal without df and with a common correlation in [0, 1]"
         )
     if cuts is None:
-        cuts = getattr(caller.first_result(one_family(model)), "critical", None)
+        cuts = getattr(Caller(procedure, "procedure").first_result(one_family(model)), "critical", None)
         if cuts is None:
             raise ValueError("cuts is required, since procedure has no single list of critical values")
     edges = as_floats(cuts, "cuts").ravel()
@@ -149,7 +151,7 @@ def exact_by_cells(procedure: Procedure, model: Model, cuts: ArrayLike | None = 
         raise ValueError("cuts is empty")
     # One threshold may be listed twice, or twice up to rounding.
     edges = np.sort(edges)
-    cells = Cells(procedure, n, edges[np.diff(edges, prepend=0) > 1e-9 * edges], model=model)
+    cells = _cells(procedure, model, edges[np.diff(edges, prepend=0) > 1e-9 * edges])
 
     probability = np.zeros(cells.size**n)
     shift = model.shift if isinstance(model, Normal) else model.theta
@@ -163,6 +165,20 @@ def exact_by_cells(procedure: Procedure, model: Model, cuts: ArrayLike | None = 
     type1, type3, correct = found = np.nonzero(law)
     rejected = np.array([agreement == 1, (cells.directions != 0) & (agreement != 1)]) @ probability
     return Outcomes(type1, type3, correct, law[found], int(np.count_nonzero(model.truth)), None, rejected)
+
+
+def _cells(procedure: Procedure, model: Model, cuts: Floats) -> Cells:
+    """A search asks for one table under many models. With plain options, the library's can be kept."""
+    options = tuple(getattr(procedure, "keywords", {}).items())
+    plain = all(isinstance(value, str | int | float | None) for _, value in options)
+    if in_library(procedure) and plain and not getattr(procedure, "args", ()):
+        return _kept_cells(getattr(procedure, "func", procedure), options, model.n, tuple(cuts))
+    return Cells(procedure, model.n, cuts, model=model)
+
+
+@lru_cache(maxsize=4)
+def _kept_cells(function: Procedure, options: Any, n: int, cuts: tuple[float, ...]) -> Cells:
+    return Cells(partial(function, **dict(options)), n, cuts)
 
 
 def _cell_masses(below: Floats, above: Floats) -> Floats:

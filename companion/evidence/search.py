@@ -57,6 +57,10 @@ class _Candidate(NamedTuple):
     theta: Floats
     cov: Floats | None
 
+    def key(self) -> bytes:
+        """Rounded, so that the same candidates count as twins on every processor."""
+        return (np.append(self.theta, [] if self.cov is None else self.cov).round(9) + 0.0).tobytes()
+
 
 def least_favourable(
     procedure: Procedure,
@@ -161,7 +165,7 @@ def _race(
     entrants: list[_Candidate], lap: Callable[[list[_Candidate], int], Floats], budget: float, places: int
 ) -> list[_Candidate]:
     """The `places` candidates with the highest rates. Laps cost alike, so the last are the longest."""
-    field = list({(x.theta.tobytes(), x.cov is None or x.cov.tobytes()): x for x in entrants}.values())
+    field = list({candidate.key(): candidate for candidate in entrants}.values())
     laps = max(int(np.ceil(np.log(len(field) / places) / np.log(3))), 1)
     errors = np.zeros(len(field))
     for left in reversed(range(laps)):
@@ -251,6 +255,6 @@ def _changes(leaders: list[_Candidate], rng: np.random.Generator) -> Iterator[_C
 
 
 def _unit_diagonal(cov: Floats) -> Floats:
-    """The correlations of `cov`, with a trace of noise so that rounding leaves no negative eigenvalue."""
-    cov = (cov + cov.T) / 2 + 1e-12 * np.trace(cov) * np.eye(len(cov))
+    """The correlations of `cov`, with a trace of noise so that no variance is 0."""
+    cov = (cov + cov.T) / 2 + 1e-15 * np.trace(cov) * np.eye(len(cov))
     return cov / np.sqrt(np.outer(np.diag(cov), np.diag(cov)))

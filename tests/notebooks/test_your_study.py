@@ -2,13 +2,12 @@
 
 import re
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-import companion
-from companion.book import plot_sweep
 from companion.book.catalogue import NOTEBOOKS
 from tests.notebooks.running import drawn, run_elsewhere
 
@@ -82,14 +81,46 @@ def test_the_level_is_drawn_on_the_error_rates_alone(figure):
     assert set(lines.value) == {ALPHA}
 
 
-def test_the_lines_for_keeping_a_figure_run(tmp_path, monkeypatch):
-    source = (NOTEBOOKS / "your_study.py").read_text(encoding="utf-8")
-    (block,) = re.findall(r"```python\n(.*?)```", re.sub(r"(?m)^# ?", "", source), re.S)
-    results = companion.sweep(
-        {"Holm": companion.holm}, lambda n: companion.Normal([0] * n), {"n": [1, 2]}, replicates=None
+SOURCE = (NOTEBOOKS / "your_study.py").read_text(encoding="utf-8")
+KEEP, FAST = re.findall(r"```python\n(.*?)```", re.sub(r"(?m)^# ?", "", SOURCE), re.S)
+
+
+def with_rule(rule):
+    """Run the notebook, small, with `rule` in the one cell that is to be edited."""
+    source, edits = re.subn(r"(?ms)^@under_study\n.*?(?=^# %%)", lambda _: rule, SOURCE)
+    assert edits == 1
+    names = {}
+    exec(source.replace("replicates = 10_000", "replicates = 400"), names)
+    return names
+
+
+@pytest.fixture
+def quiet(monkeypatch):
+    monkeypatch.setattr("matplotlib.pyplot.show", lambda: plt.close("all"))
+
+
+@pytest.mark.usefixtures("quiet")
+def test_everything_follows_a_rule_of_another_name_and_signature(tmp_path, monkeypatch):
+    names = with_rule(
+        "@under_study\ndef one_at_random(p, sign, rng):\n    return np.arange(len(p)) == rng.integers(20)\n"
     )
+    assert names["runs"]["all true"].fwer().value == 1
+    assert [found.rate.value for found in names["worst"].values()] == [1, 1]
+    mine = names["results"].query("procedure == 'one at random (yours)' and rate == 'mdfwer'")
+    assert mine.value.mean() == pytest.approx(0.5, abs=0.04)
+
     monkeypatch.chdir(tmp_path)
-    exec(block, {"results": results, "figure": plot_sweep(results)})
-    files = ["comparison.csv", "comparison.pdf", "comparison.png", "results.csv"]
+    exec(KEEP, names)
+    files = ["comparison.csv", "comparison.pdf", "comparison.png", "results.csv", "summary.tex"]
     assert sorted(path.name for path in (tmp_path / "study").iterdir()) == files
-    pd.testing.assert_frame_equal(pd.read_csv("study/results.csv"), results, check_dtype=False)
+    pd.testing.assert_frame_equal(pd.read_csv("study/results.csv"), names["results"], check_dtype=False)
+    for file in ("comparison.csv", "summary.tex"):
+        assert "one at random (yours)" in (tmp_path / "study" / file).read_text(encoding="utf-8")
+
+
+@pytest.mark.usefixtures("quiet")
+def test_the_fast_form_changes_no_result():
+    plain = re.search(r"(?ms)^@under_study\n.*?(?=^# %%)", SOURCE)[0]
+    slow, fast = with_rule(plain), with_rule(FAST)
+    pd.testing.assert_frame_equal(slow["results"], fast["results"])
+    assert slow["worst"]["correlated"].outcomes == fast["worst"]["correlated"].outcomes
