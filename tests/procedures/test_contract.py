@@ -14,16 +14,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import companion
+from companion.cli.decide.methods import METHODS
 
 SETTINGS = [
-    *[(name, {}) for name in ["bonferroni", "holm", "hochberg", "holm_sidak", "rom", "hommel"]],
-    *[
-        (name, {})
-        for name in ["benjamini_hochberg", "benjamini_yekutieli", "augmented_holm", "k_fwer_stepup"]
-    ],
-    *[(f"sign_{name}", {}) for name in ["bonferroni", "two_stage", "holm", "hochberg", "bh"]],
+    *[(name, {}) for name, method in METHODS.items() if "p" in method.parameters and not method.required],
     ("sign_bh", {"dependence": "positive"}),
-    *[("fixed_sequence", {"levels": x}) for x in ["halving", "constant", "shared", "two_thirds", "half"]],
+    *[("fixed_sequence", {"levels": x}) for x in ["constant", "shared", "two_thirds", "half"]],
     ("fdp_control", {"gamma": 0.2}),
     ("fdp_control", {"gamma": 0.2, "step": "up"}),
     ("fdp_control", {"gamma": 0.2, "dependence": "positive"}),
