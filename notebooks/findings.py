@@ -13,7 +13,7 @@
 # %% [markdown]
 # # Findings
 #
-# What the companion found in five papers, read from the outputs of the executed notebooks. There is one
+# What the companion found in the papers, read from the outputs of the executed notebooks. There is one
 # erratum for each cause, the gravest first. Unfold a row for what is printed, what holds and the smallest
 # repair. Each applies to [the version that we read](findings.ipynb#What-was-read), and a later one may have
 # mended it.

@@ -42,6 +42,7 @@ class Paper(NamedTuple):
     title: str
     version: str
     url: str = ""
+    about: str = ""
 
 
 class Erratum(NamedTuple):

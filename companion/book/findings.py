@@ -1,5 +1,6 @@
 """The verdicts of all notebooks and the errata behind them, for the findings page and the report."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from html import escape
@@ -17,6 +18,7 @@ from companion.book.catalogue import (
     listed_claims,
     listed_errata,
     listed_papers,
+    notebook_names,
 )
 from companion.book.claims import VERDICTS, Record, records_in, sensitivity, unsettled_record
 from companion.book.prose import as_markdown, emit
@@ -142,6 +144,18 @@ def claim_lines(records: list[Record], link: Link = in_notebook, folder: Path = 
 
 def glossary(meanings: dict[str, str]) -> str:
     return f"<ul>{''.join(f'<li><b>{word}</b>: {escape(text)}</li>' for word, text in meanings.items())}</ul>"
+
+
+def contents(folder: Path = NOTEBOOKS) -> str:
+    """Markdown for the index: each paper, with a link to each of its sections."""
+    lines = []
+    for key, paper in listed_papers(folder).items():
+        title = f"[*{paper.title}*]({paper.url})" if paper.url else f"*{paper.title}*"
+        lines += ["", f"**{paper.authors}**, {title}. {paper.about} [Contents]({key}/README.md).", ""]
+        for name in (name for name in notebook_names(folder) if name.startswith(f"{key}/")):
+            headings = re.findall(r"(?m)^# # (.+)", (folder / f"{name}.py").read_text(encoding="utf-8"))
+            lines.append(f"- [{headings[0]}]({name}.ipynb)")
+    return "\n".join(lines).strip()
 
 
 def what_was_read(folder: Path = NOTEBOOKS) -> str:

@@ -17,7 +17,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="companion", description="A companion to five papers on multiple testing.")
+    parser = _Parser(prog="companion", description="A companion to papers on multiple testing.")
     parser.add_argument("--version", action="version", version=version("multiple-testing-companion"))
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
     for module in (reproduce, decide, publish):

@@ -185,7 +185,10 @@ def test_memory_does_not_grow_with_rows_times_resamples(monkeypatch):
         ({"covariates": COVARIATES.assign(one=1)}, r"covariates\['one'\] is constant"),
         ({"x": ["drug"] * len(Y)}, "x is constant"),
         ({"x": TRIAL.treated[::-1]}, "the index of x"),
-        ({"y": Y.to_numpy(), "clusters": TRIAL.school[::-1]}, r"index of clusters\S* has \d+ where that of x"),
+        (
+            {"y": Y.to_numpy(), "clusters": TRIAL.school[::-1]},
+            r"index of clusters\S* has \d+ where that of x",
+        ),
         ({"x": [0, 1]}, "x has 2 rows but y has"),
         ({"x": TRIAL.treated.mask(TRIAL.index == 7)}, r"\[7\] is nan.*omit"),
         ({"x": "treated"}, "x must hold the values themselves"),
