@@ -64,10 +64,14 @@ settings("your_study", globals())
 
 
 # %%
+yours = None
+
+
 def under_study(rule):
     """Make `rule` the procedure that every later cell studies."""
     global yours
     yours = rule
+    print(f"Under study at level {alpha:g}, with {n} hypotheses.")
     return rule
 
 
@@ -245,7 +249,7 @@ table({"rate": ["level", "power"], "simulated": [run.fwer(), run.power()], "know
 #
 # ### The comparison
 #
-# The rivals come from the papers. Bonferroni's method covers signs under any dependence.
+# The rivals come from the papers. Bonferroni's method covers signs under arbitrary dependence.
 # [Finner](finner/3_specific_procedures.ipynb) covers those of Holm's method for independent statistics, and
 # [Grandhi, Guo and Romano](grandhi_guo_romano/3_independence.ipynb) those of the fixed sequence, which tests
 # each hypothesis in turn at the full level. Putting the false hypotheses first is the best case for it.
@@ -284,15 +288,21 @@ table(results.head(4), formats={"rho": "g"})
 # has its own marker and dashes, so the figure survives a printer without colour. It is a matplotlib figure,
 # to change as your journal asks. Here we start every axis at 0, and give each column one scale.
 
+
 # %%
-figure = plot_sweep(results, "rho", level=alpha, labels={"rho": r"correlation of neighbours, $\rho$"})
-errors = figure.axes[::2]
-top = max(ax.get_ylim()[1] for ax in errors)
-for ax in figure.axes:
-    ax.set_ylim(0, top if ax in errors else 1.02)
+def draw(results):
+    """The comparison, with every axis from 0."""
+    figure = plot_sweep(results, "rho", level=alpha, labels={"rho": r"correlation of neighbours, $\rho$"})
+    errors = figure.axes[::2]
+    top = max(ax.get_ylim()[1] for ax in errors)
+    for ax in figure.axes:
+        ax.set_ylim(0, top if ax in errors else 1.02)
+    return figure
+
 
 # %% tags=["hide-input"]
 # Show it, with a caption
+figure = draw(results)
 show(
     figure,
     "your_study/comparison",
@@ -329,7 +339,7 @@ say(
 # ```python
 # from companion.book import save
 #
-# save(figure, "study/comparison")  # .png, .pdf and .csv
+# save(draw(results), "study/comparison")  # .png, .pdf and .csv
 # table(summary).cells.to_latex("study/summary.tex", index=False)
 # results.to_csv("study/results.csv", index=False)
 # ```

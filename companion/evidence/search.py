@@ -181,6 +181,8 @@ def _patterns(n: int, correlated: bool, rng: np.random.Generator) -> Iterator[_C
     corners = [np.zeros(n), np.full(n, TINY), np.append(np.full(n - 1, HUGE), 0)]
     for theta in [*corners, corners[-1][::-1]]:
         yield _Candidate(theta, np.eye(n) if correlated else None)
+    for rho in (-1 / (n - 1), 0.5, 0.8, 0.95) if correlated else ():
+        yield _Candidate(np.zeros(n), rho + (1 - rho) * np.eye(n))
     while True:
         effects = [rng.choice([0, 0, 0, TINY]), *(_effect(rng) for _ in range(rng.integers(1, 3)))]
         shares = rng.dirichlet(np.full(len(effects), 2))
@@ -236,7 +238,7 @@ def _changes(leaders: list[_Candidate], rng: np.random.Generator) -> Iterator[_C
             case 2:
                 theta[chosen] *= -1
             case 3:
-                theta[i] = rng.choice([0, theta[j]])
+                theta[chosen] = rng.choice([0, theta[j]])
             case 4:
                 theta[[i, j]] = theta[[j, i]]
             case 5:  # Towards another structure.
