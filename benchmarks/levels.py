@@ -1,6 +1,6 @@
 """The simulated FWER of each resampling function on awkward designs, and how often it warns.
 
-`python -m benchmarks.levels` writes levels.csv and prints the table of docs/resampling.md. Every null is true.
+`python -m benchmarks.levels` writes levels.csv and prints the table of docs/resampling.md.
 """
 
 import os
@@ -17,7 +17,7 @@ import pandas as pd
 
 import companion
 
-DATA_SETS, RESAMPLES, OUTCOMES = 2000, 499, 5
+DATA_SETS, RESAMPLES, OUTCOMES = 1500, 499, 5
 STORED = Path(__file__).with_suffix(".csv")
 
 
@@ -29,9 +29,10 @@ class Trial:
     treated: Any
     cluster: Any = None
     year: Any = None
+    pair: Any = None
 
     def regression(self, **options: Any) -> companion.Decisions:
-        x, effects = self.treated, None
+        x, effects = self.treated, self.pair
         if self.year is not None:
             x, effects = x & (self.year >= 3), {"cluster": self.cluster, "year": self.year}
         return companion.regression_stepdown(
@@ -84,9 +85,21 @@ def clusters(sizes: Any, treated: int, panel: bool = False) -> Any:
     return draw
 
 
+def matched_pairs(rng: Any) -> Trial:
+    cluster = np.repeat(np.arange(20), 6)
+    y = normal(rng, 10)[cluster // 2] + normal(rng, 20)[cluster] + normal(rng, cluster.size)
+    return Trial(y, cluster % 2 == rng.integers(2, size=10)[cluster // 2], cluster, pair=cluster // 2)
+
+
+def uneven_clusters(rng: Any) -> Trial:
+    trial: Trial = clusters(np.ceil(rng.lognormal(1, 1.5, 30)).astype(int), 15)(rng)
+    return trial
+
+
 DESIGNS = {
     "normal, 50 treated and 50 controls": rows(normal, 50, 50),
     "normal, 15 and 135": rows(normal, 15, 135),
+    "exponential, 30 and 120": rows(lambda rng, n: rng.exponential(size=(n, OUTCOMES)) - 1, 30, 120),
     "log-normal, 50 and 50": rows(lognormal, 50, 50),
     "log-normal, 20 and 180": rows(lognormal, 20, 180),
     "events of chance 0.3, 50 and 50": rows(events(0.3), 50, 50),
@@ -96,6 +109,8 @@ DESIGNS = {
     "20 clusters of 3 to 30, 10 treated": clusters(np.geomspace(3, 30, 20).astype(int), 10),
     "1 cluster of 300 and 19 of 5, 10 treated": clusters([300] + [5] * 19, 10),
     "30 clusters of 5, 3 treated": clusters([5] * 30, 3),
+    "10 pairs of clusters of 6, with pair effects": matched_pairs,
+    "30 clusters of log-normal sizes, 15 treated": uneven_clusters,
     "panel of 20 clusters and 6 years, 10 treated": clusters([6] * 20, 10, panel=True),
     "the same, 18 treated": clusters([6] * 20, 18, panel=True),
 }

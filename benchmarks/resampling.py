@@ -55,6 +55,7 @@ def measure() -> Iterator[Row]:
     yield _growth("permutation_stepdown(data[::2], data[1::2]")
     yield _growth("sign_flip_stepdown(data")
     yield _growth("regression_stepdown(data[:, 1:], data[:, 0]")
+    yield _growth("regression_stepdown(data[:, 1:], data[:, 0] > 0, method='permutation'")
 
 
 def _golub() -> Row:
@@ -84,7 +85,7 @@ def _golub() -> Row:
 
 def _rwolf() -> Row:
     work = "`regression_stepdown`, 20 outcomes, 2,000 rows, 40 clusters, 9,999 resamples"
-    target, rng = "20 times faster than rwolf", np.random.default_rng(0)
+    target, rng = "50 times faster than rwolf", np.random.default_rng(0)
     school = np.sort(rng.integers(40, size=2000))
     design = pd.DataFrame({"school": school, "treated": school % 2, "age": rng.normal(size=2000)})
     noise = rng.normal(size=(40, 20))[school] / 2 + rng.normal(size=(2000, 20))
@@ -108,7 +109,7 @@ def _rwolf() -> Row:
         f"{seconds:.3f} s against {theirs:.1f} s, {theirs / seconds:.0f} times faster; "
         f"{np.count_nonzero(adjusted() <= 0.05)} rejected against {rejected:.0f}"
     )
-    return work, measured, target, theirs >= 20 * seconds
+    return work, measured, target, theirs >= 50 * seconds
 
 
 def _fdp() -> Row:

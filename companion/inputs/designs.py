@@ -267,6 +267,8 @@ class _Rows:
             raise TypeError(f"{title} holds numbers as text ({_some(words[:2] + texts[-2:])}): {advice}")
         if many:
             self.notes.append(f"{title} holds digits as text, which make {len(texts):,} levels: {advice}")
+        elif blank := [text for text in words if text.strip() in ("", ".")]:
+            self.notes.append(f"{title} has the level {blank[0]!r}: if that marks a gap, make it None or NaN")
 
 
 def _is_declared(column: Any) -> bool:

@@ -1,6 +1,5 @@
 """Tables of observations, one in each row: their checks, and a common scale for their columns."""
 
-from collections.abc import Mapping, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,14 +9,11 @@ import numpy as np
 from companion.inputs.labels import (
     check_not_transposed,
     check_same_columns,
-    columns_of,
-    is_groupby,
+    check_same_labels,
     labels_of,
-    library_of,
-    plain_cells,
 )
 from companion.inputs.precision import DOUBLE, epsilon_of, rounding_of
-from companion.inputs.validation import Bools, Floats, NanPolicy, as_floats, check_choice, refuse, unmasked
+from companion.inputs.validation import Bools, Floats, NanPolicy, as_floats, check_choice, read_sign, refuse
 
 
 class Standard(NamedTuple):
@@ -123,53 +119,30 @@ def read_two_samples(y: Any, z: Any, nan_policy: NanPolicy) -> tuple[Sample, int
     return Sample(np.vstack([first.values, second.values]), names, epsilon), len(first.values), omitted
 
 
-@dataclass(frozen=True)
-class Table:
-    """Rows that may hold text and missing values.
+def read_statistics(statistic: Any, draws: Any, sign: Any) -> tuple[Floats, Floats, Floats | None, Any]:
+    """Observed statistics, a table of their resampled values, their signs, and the labels of any of these."""
+    observed, labels = np.atleast_1d(as_floats(statistic, "statistic")), labels_of(statistic)
+    if observed.ndim != 1 or observed.size == 0:
+        raise ValueError(f"statistic must be a list of one or more numbers, not of shape {observed.shape}")
+    refuse(np.isnan(observed), observed, "statistic", "missing values are not allowed", labels)
+    table, draw_labels = _read_draws(draws, observed.size), labels_of(draws)
+    if draw_labels is not None and draw_labels[1] is not None:
+        check_same_labels(statistic, "statistic", draw_labels[1:], "the columns of draws")
+        labels = labels or draw_labels[1:]
 
-    `forms` are the ways to hand them to a function, in the order to try; `numbers` are the numeric columns.
-    """
-
-    forms: list[Any]
-    names: Any
-    numbers: Sample
-
-    @classmethod
-    def read(cls, data: Any) -> "Table":
-        library, labels = library_of(data), labels_of(data)
-        try:
-            array, numeric = as_floats(data, "data", booleans=True), True
-        except TypeError:
-            if (
-                not hasattr(data, "__len__")
-                or hasattr(type(data), "toarray")
-                or is_groupby(data)
-                or isinstance(data, str | Mapping | Set)
-            ):
-                raise
-            cells, numeric = unmasked(plain_cells(data)), False
-            array = cells if isinstance(cells, np.ndarray) else np.asarray(cells, dtype=object)
-        if array.ndim not in (1, 2) or array.shape[1:] == (0,):
-            raise ValueError(f"data must be a table with one observation a row, not of shape {array.shape}")
-        names = labels[1] if labels and len(labels) == 2 else None
-        if numeric:
-            numbers = Sample(array.reshape(len(array), array[:1].size or 1), names, epsilon_of(data))
-        else:
-            numbers = _numeric_columns(data, len(array), names)
-        numbers = Sample(
-            np.where(np.isinf(numbers.values), np.nan, numbers.values), numbers.names, numbers.epsilon
-        )
-        return cls([data] if library == "pandas" else [data, array] if library else [array], names, numbers)
+    signs = None
+    if sign is not None:
+        signs, labels = read_sign(sign, observed.shape, labels, "statistic")
+        refuse(np.isnan(signs), signs, "sign", "each statistic needs its sign", labels)
+    return observed, table, signs, labels
 
 
-def _numeric_columns(data: Any, n: int, names: Any) -> Sample:
-    found = {}
-    for position, (_, column) in enumerate(columns_of(data) or []):
-        try:
-            found[position] = as_floats(column, "data", booleans=True), epsilon_of(column)
-        except (TypeError, ValueError):
-            continue
-    if not found:
-        return Sample(np.zeros((n, 1)))
-    values, epsilon = zip(*found.values(), strict=True)
-    return Sample(np.column_stack(values), names[list(found)], np.array(epsilon))
+def _read_draws(draws: Any, s: int) -> Floats:
+    # A large array, perhaps mapped from a file, is read in place.
+    in_place = type(draws) in (np.ndarray, np.memmap) and draws.dtype.kind == "f"
+    table = draws if in_place else as_floats(draws, "draws")
+    if table.ndim != 2 or table.shape[1] != s:
+        raise ValueError(f"draws must have shape (resamples, {s}), a column per statistic, not {table.shape}")
+    if np.isnan(table.min(initial=0)):
+        refuse(np.isnan(table), table, "draws", "missing values are not allowed", labels_of(draws))
+    return table

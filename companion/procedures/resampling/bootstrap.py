@@ -1,12 +1,14 @@
 """Tests that parameters are 0, with bootstrap or subsampling critical values: Romano's Examples 1 and 2."""
 
 from collections.abc import Callable
+from math import comb
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.inputs.samples import Table, read_sample
+from companion.inputs.estimates import Table
+from companion.inputs.samples import read_sample
 from companion.inputs.validation import NanPolicy, check_choice
 from companion.procedures.decisions import Decisions
 from companion.procedures.resampling.caveats import omission_caveats, untestable_caveats
@@ -60,19 +62,19 @@ def resample(
     if (n := len(sample.values)) < LEAST_ROWS:
         raise ValueError(f"data has {n} row(s), and at least {LEAST_ROWS} are needed")
     plan, skewness = Scheme.read(scheme, n, block_length, n_resamples, goal.alpha, rng), None
+    columns = sample.values.shape[1]
     if callable(parameter):
         fit, skewness = fit_function(parameter, table, plan, studentize, goal)
         needs = "an estimate that is smooth enough"
         omitted = omitted and ["missing values were left to the function, whose estimate they must not bias"]
     elif parameter == "mean":
+        goal.check_size(columns, plan.size)
         fit, needs = fit_means(sample, plan, bool(studentize), goal.side), "finite variances"
     else:
+        goal.check_size(max(comb(columns, 2), 1), plan.size)
         fit, needs = fit_correlations(sample, plan, bool(studentize), goal.side), "finite fourth moments"
     if scheme != "iid" and not callable(parameter):
         needs = f"slightly more than {needs}"
-    if not callable(parameter):
-        # Means and correlations are not resampled until their draws are read.
-        goal.check_size(fit.draws.s, plan.size)
     kind = "function" if callable(parameter) else parameter
     doubts = doubts_about(sample, fit, kind, skewness, plan, studentize, goal)
     caveats = [ASYMPTOTIC, *doubts, *omitted, *untestable_caveats(fit.untestable, fit.names)]

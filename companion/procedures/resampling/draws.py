@@ -102,9 +102,8 @@ class Draws:
                     progress.update(hypotheses.size * width)
                 first += width
 
-    def stored(self, purpose: str) -> "Draws":
+    def stored(self) -> "Draws":
         """The same draws in one batch, computed once."""
-        check_storable(self.s, self.size, purpose)
         values = np.empty((self.s, self.size))
         for hypotheses, resamples, tile in self.tiles():
             values[hypotheses, resamples] = tile
@@ -113,9 +112,10 @@ class Draws:
     def in_one_batch(self) -> "Draws":
         """The same draws, such that a tile holds every resample of its hypotheses."""
         batch = next(self.batches())
-        return (
-            self.stored("balance") if batch[0] < self.size else replace(self, batches=lambda: iter([batch]))
-        )
+        if batch[0] == self.size:
+            return replace(self, batches=lambda: iter([batch]))
+        check_storable(self.s, self.size, "balance")
+        return self.stored()
 
     def balanced(self) -> "Draws":
         """Each value replaced by minus its rank among those of its own hypothesis, the largest being 1.

@@ -1,15 +1,15 @@
 """Estimates from a user's own function of the rows, and their resampled errors."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from math import sqrt
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from companion.inputs.labels import labels_of, library_of, name_of
+from companion.inputs.estimates import Table, paired_by_name, read_estimates, take_rows
+from companion.inputs.labels import name_of
 from companion.inputs.precision import epsilon_of
-from companion.inputs.samples import Table
-from companion.inputs.validation import Floats, Ints, as_floats, refuse
+from companion.inputs.validation import Floats, Ints, refuse
 from companion.procedures.progress import progress_bar
 from companion.procedures.resampling.draws import TIE, Batch, tie_for, tie_of_results
 from companion.procedures.resampling.estimators import Fit, as_fit
@@ -20,53 +20,22 @@ from companion.procedures.resampling.stepdown import Goal
 Studentize: TypeAlias = bool | Literal["expanded"]
 
 
-def _take(table: Any, rows: Ints) -> Any:
-    return table.take(rows) if library_of(table) in ("pandas", "pyarrow") else table[rows]
-
-
-def _estimates(result: Any, name: str) -> tuple[Floats, Any]:
-    """The numbers that a function gave, and their names if it gave any."""
-    if isinstance(result, Mapping):
-        import pandas as pd
-
-        result = pd.Series(dict(result))
-    values, labels = np.atleast_1d(as_floats(result, name)), labels_of(result)
-    if labels and values.shape[:-1] == (1,):
-        return values[0], labels[1]
-    return values, labels and labels[0]
-
-
-def _by_name(values: Floats, names: Any, wanted: Any) -> Floats:
-    """A resample's estimates in the order of the data's, with NaN for a name that it lacks."""
-    if not (names.is_unique and wanted.is_unique):
-        raise ValueError("parameter repeats a name, and gave other names on a resample: make them unique")
-    places = wanted.get_indexer(names)
-    if (places < 0).any():
-        raise ValueError(
-            f"parameter gave the name {name_of(places.argmin(), names)} on a resample but not on data. "
-            "Estimates are paired by name; return an array to pair them by position"
-        )
-    aligned = np.full(len(wanted), np.nan)
-    aligned[places] = values
-    return aligned
-
-
 def fit_function(
     function: Callable[[Any], Any], table: Table, scheme: Scheme, studentize: Studentize, goal: Goal
 ) -> tuple[Fit, Floats]:
     """The fit, and the skewness of each estimate. Its standard error is its root mean square error."""
     everything, data = np.arange(scheme.n), table.forms[0]
     try:
-        first = function(_take(data, everything))
+        first = function(take_rows(data, everything))
     except Exception as failure:
         # A function that was written for arrays gets one.
         if len(table.forms) == 1:
             raise
         try:
-            first = function(_take(data := table.forms[1], everything))
+            first = function(take_rows(data := table.forms[1], everything))
         except Exception:
             raise failure from None
-    estimate, named = _estimates(first, "parameter(data)")
+    estimate, named = read_estimates(first, "parameter(data)")
     if estimate.ndim != 1 or estimate.size == 0:
         raise ValueError(f"parameter must return a number or a list of numbers, not shape {estimate.shape}")
     refuse(~np.isfinite(estimate), estimate, "parameter(data)", "an estimate must be finite", (named,))
@@ -78,9 +47,11 @@ def fit_function(
         found = np.empty((len(batch), estimate.size))
         for i, units in enumerate(batch):
             with np.errstate(all="ignore"):
-                value, own = _estimates(function(_take(data, scheme.rows_of(units))), "parameter(resample)")
+                value, own = read_estimates(
+                    function(take_rows(data, scheme.rows_of(units))), "parameter(resample)"
+                )
             if own is not None and named is not None and value.ndim == 1 and not own.equals(named):
-                value = _by_name(value, own, named)
+                value = paired_by_name(value, own, named)
             if value.shape != estimate.shape:
                 raise ValueError(
                     f"parameter gave shape {estimate.shape} on data, {value.shape} on a resample"

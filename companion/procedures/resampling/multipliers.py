@@ -11,6 +11,8 @@ from companion.procedures.resampling.draws import batch_widths
 # Each list starts with 1, so that pattern 0 gives back the data.
 SIGNS = np.array([1.0, -1.0])
 WEBB = np.outer(np.sqrt([1, 0.5, 1.5]), SIGNS).ravel()
+# With fewer clusters than this, signs alone give too few distinct resamples (Webb 2023).
+LEAST_FOR_SIGNS = 10
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,10 @@ class Multipliers:
         patterns = points.size ** min(units, 64)
         complete = patterns <= asked
         return cls(points, units, patterns - 1 if complete else asked, complete, seed)
+
+    @classmethod
+    def wild(cls, clusters: int, asked: int, seed: Ints) -> "Multipliers":
+        return cls.of(SIGNS if clusters >= LEAST_FOR_SIGNS else WEBB, clusters, asked, seed)
 
     def batches(self) -> Iterator[Floats]:
         """One pattern in each column. The random stream does not depend on the size of a batch."""

@@ -1,6 +1,5 @@
 """The effects of treatments on many outcomes, by the wild cluster bootstrap or by permutation."""
 
-from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,26 +9,17 @@ from companion.inputs.designs import Design, read_design
 from companion.inputs.validation import NanPolicy, check_choice
 from companion.procedures.decisions import Decisions
 from companion.procedures.guarantees import warn
-from companion.procedures.resampling import level
 from companion.procedures.resampling.assignments import Assignment
 from companion.procedures.resampling.caveats import (
-    UNEQUAL_GAPS,
-    doubted,
     omission_caveats,
     untestable_caveats,
 )
 from companion.procedures.resampling.draws import check_enough, fixed_seed, read_resamples, resamples_needed
+from companion.procedures.resampling.level import gap_doubts, wild_doubts
 from companion.procedures.resampling.multipliers import SIGNS, WEBB, Multipliers
 from companion.procedures.resampling.sides import Alternative, orient, t_statistic
 from companion.procedures.resampling.stepdown import Basis, Goal, decide
 from companion.procedures.resampling.study import Study
-
-# With fewer clusters than this, signs alone give too few distinct resamples (Webb 2023).
-LEAST_FOR_SIGNS = 10
-# With fewer treated or untreated clusters than this, the bootstrap fails (MacKinnon and Webb 2017).
-LEAST_TREATED = 5
-# The effective number of clusters when 4 of 20 equal ones are treated is 6.2, and when 5 are it is 8.6.
-LEAST_EFFECTIVE = 6.5
 
 
 def regression_stepdown(
@@ -122,18 +112,21 @@ def regression_stepdown(
     design = read_design(y, x, covariates, fixed_effects, clusters, reference, nan_policy)
     hypotheses, seed = design.outcomes.values.shape[1] * len(design.treatments), fixed_seed(rng)
     if method == "wild":
-        weights = Multipliers.of(_points(design), design.units, n_resamples, seed)
+        weights = Multipliers.wild(design.units, n_resamples, seed)
         check_enough(
             weights.size, goal.alpha, f"{design.units} {design.unit_name} give {weights.size} resamples"
         )
         goal.check_size(hypotheses, weights.size)
         study = Study(design, goal.side)
-        draws, basis = study.wild(weights), _wild_basis(design, weights).adding(_wild_doubts(study, goal))
+        draws, basis = (
+            study.wild(weights),
+            _wild_basis(design, weights).adding(wild_doubts(study, goal.alpha)),
+        )
     else:
         goal.check_size(hypotheses, n_resamples)
-        study, assignments = Study(design, goal.side), _randomised(design, goal)
+        assignments, study = _randomised(design, goal), Study(design, goal.side)
         draws = study.reassigned(assignments, n_resamples, seed, keep_counts=False)
-        basis = _permutation_basis(design, assignments).adding(_gap_doubts(study, assignments, goal))
+        basis = _permutation_basis(design, assignments).adding(gap_doubts(study, assignments, goal.alpha))
     for note in design.notes:
         warn(note)
     why = "is constant given the design, or has too few values"
@@ -157,10 +150,6 @@ def _contrasts(design: Design) -> str:
     return f"the effects are {', '.join(words[:6])}{more}"
 
 
-def _points(design: Design) -> Any:
-    return SIGNS if design.units >= LEAST_FOR_SIGNS else WEBB
-
-
 def _wild_basis(design: Design, weights: Multipliers) -> Basis:
     patterns = f"all {weights.size + 1:,}" if weights.complete else "random"
     return Basis(
@@ -176,45 +165,6 @@ def _wild_basis(design: Design, weights: Multipliers) -> Basis:
         ["mackinnon_webb_2017"] * design.clustered + ["webb_2023"] * (weights.points is WEBB),
         weights.complete,
     )
-
-
-def _wild_doubts(study: Study, goal: Goal) -> list[str]:
-    design = study.design
-    remedy = 'If the treatment was randomised, use method="permutation"'
-    assignments = []
-    for treatment, term in enumerate(design.treatments):
-        assignment, few = _as_if_randomised(study, treatment)
-        if few:
-            return doubted(
-                f"{term.title} {few}", f"{remedy}. The bootstrap can reject too much or too little"
-            )
-        assignments.append(assignment)
-    own = study.wild(Multipliers.of(_points(design), design.units, level.OWN, level.SEED))
-    reassigned = study.reassigned(assignments, level.REASSIGNED, level.SEED, keep_counts=True)
-    otherwise = "If not, transform a skewed outcome, or analyse the means of very unequal clusters"
-    return doubted(level.excess(own, reassigned, study.treatment, goal.alpha), f"{remedy}. {otherwise}")
-
-
-def _as_if_randomised(study: Study, treatment: int) -> tuple[Assignment, str]:
-    """The nearest thing to a random assignment of any treatment; and words, if too few clusters inform it."""
-    design = study.design
-    arms = [x for j, x in enumerate(design.treatments) if j != treatment and np.unique(x.values).size == 2]
-    by_cluster = Assignment.of(design, treatment, design.cluster, arms)
-    assignment = by_cluster or Assignment.of(design, treatment, np.arange(design.cluster.size), arms)
-    whole = study.coefficient(0, treatment)
-    assert assignment is not None
-    # Strata that hold much of the treatment in place would leave a true effect in the reassigned data.
-    if whole and assignment.variation() < 0.8 * whole.length**2:
-        assignment = replace(assignment, stratum=np.zeros_like(assignment.stratum))
-    for pattern in np.unique(study.pattern[~study.untestable & (study.treatment == treatment)]).tolist():
-        if by_cluster:
-            if (fewest := assignment.among(study.present[pattern]).minority()) < LEAST_TREATED:
-                return assignment, f"has too few treated or untreated {design.unit_name}, only {fewest}"
-        elif coefficient := study.coefficient(pattern, treatment):
-            effective = 1 / np.sum(coefficient.by_cluster(coefficient.x**2) ** 2)
-            if effective < LEAST_EFFECTIVE:
-                return assignment, f"varies in too few clusters, in effect {effective:.0f}"
-    return assignment, ""
 
 
 def _randomised(design: Design, goal: Goal) -> list[Assignment]:
@@ -257,12 +207,3 @@ def _permutation_basis(design: Design, assignments: list[Assignment]) -> Basis:
         caveats + omission_caveats(design.omits, "the treatment does not change which values are missing"),
         ["westfall_young_1993"],
     )
-
-
-def _gap_doubts(study: Study, assignments: list[Assignment], goal: Goal) -> list[str]:
-    if study.present.all():
-        return []
-    own = study.reassigned(assignments, level.OWN, level.SEED + 1, keep_counts=False)
-    reassigned = study.reassigned(assignments, level.REASSIGNED, level.SEED, keep_counts=True)
-    excess = level.excess(own, reassigned, study.treatment, goal.alpha)
-    return doubted(excess and f"the arms differ in their missing values: {excess}", UNEQUAL_GAPS)

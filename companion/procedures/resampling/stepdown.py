@@ -8,17 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from companion.inputs.labels import check_same_labels, labels_of
+from companion.inputs.samples import read_statistics
 from companion.inputs.validation import (
-    Floats,
     Ints,
-    as_floats,
     check_alpha,
     check_choice,
     check_count,
     check_k_fits,
-    read_sign,
-    refuse,
 )
 from companion.procedures.decisions import Decisions
 from companion.procedures.fdp.gamma import exact_gamma, floor_times
@@ -231,21 +227,9 @@ def resampling_stepdown(
     array([0.2, 0.4])
     """
     goal = Goal.read(alpha, k, gamma, balance)
-    observed, labels = np.atleast_1d(as_floats(statistic, "statistic")), labels_of(statistic)
-    if observed.ndim != 1 or observed.size == 0:
-        raise ValueError(f"statistic must be a list of one or more numbers, not of shape {observed.shape}")
-    refuse(np.isnan(observed), observed, "statistic", "missing values are not allowed", labels)
-    table, draw_labels = _read_draws(draws, observed.size), labels_of(draws)
+    observed, table, signs, labels = read_statistics(statistic, draws, sign)
     check_enough(len(table), goal.alpha, f"draws has {len(table)} rows")
     goal.check_size(observed.size, len(table))
-    if draw_labels is not None and draw_labels[1] is not None:
-        check_same_labels(statistic, "statistic", draw_labels[1:], "the columns of draws")
-        labels = labels or draw_labels[1:]
-
-    signs = None
-    if sign is not None:
-        signs, labels = read_sign(sign, observed.shape, labels, "statistic")
-        refuse(np.isnan(signs), signs, "sign", "each statistic needs its sign", labels)
 
     def batches() -> Iterator[Batch]:
         first = 0
@@ -268,14 +252,3 @@ def resampling_stepdown(
         tie[:] = coarse
     source = Draws(observed, unit, len(table), batches, tie=tie)
     return decide(source, goal, basis, statistic=observed, sign=signs, labels=labels)
-
-
-def _read_draws(draws: Any, s: int) -> Floats:
-    # A large array, perhaps mapped from a file, is read in place.
-    in_place = type(draws) in (np.ndarray, np.memmap) and draws.dtype.kind == "f"
-    table = draws if in_place else as_floats(draws, "draws")
-    if table.ndim != 2 or table.shape[1] != s:
-        raise ValueError(f"draws must have shape (resamples, {s}), a column per statistic, not {table.shape}")
-    if np.isnan(table.min(initial=0)):
-        refuse(np.isnan(table), table, "draws", "missing values are not allowed", labels_of(draws))
-    return table

@@ -94,6 +94,7 @@ def test_effects_of_the_clusters_themselves_and_nested_categories():
     assert_allclose([found.estimate[0], found.se[0]], [fit.params["age"], se])
 
 
+@pytest.mark.usefixtures("level_unchecked")
 def test_the_fwer_is_near_alpha_on_20_unequal_clusters():
     rng, errors = np.random.default_rng(0), 0
     cluster = np.repeat(np.arange(20), np.geomspace(3, 30, 20).astype(int))
