@@ -117,7 +117,7 @@ class Study:
 
         def batches() -> Iterator[Batch]:
             streams = [(np.random.default_rng([*seed, j]), x.stratum.size) for j, x in enumerate(assignments)]
-            for width in batch_widths(size, (15 + len(streams)) * self.design.cluster.size):
+            for width in batch_widths(size, (3 + len(streams)) * self.design.cluster.size):
                 yield width, partial(values_of, [rng.random((width, units)) for rng, units in streams])
 
         return self._draws(size, batches)
