@@ -13,34 +13,55 @@
 # %% [markdown]
 # # Your data: from a table to a conclusion
 #
-# You have a table with one test in each row, and you want to say which effects are real and which way they
-# point. The first half of this notebook goes from that table to a sentence you can put in a report, and shows
-# what each choice of procedure costs in power. The second half is for those who have
-# [the observations themselves](#If-you-have-the-observations), and can do better than any rule on p-values.
+# You ran many tests, and want to say which effects are real and which way they point. This notebook takes you
+# there from either of two files.
 #
-# The first half runs on a made-up trial. **To use your own results**, set `data_file` below to a CSV file,
-# name its columns (for DESeq2, `pvalue` and `log2FoldChange`), and run all cells. The prose describes the
-# made-up trial at the default settings; the outputs will describe yours. For a workbook or an untidy export,
-# [`companion decide`](../docs/decide.md) does the reading for you.
+# - **A file of p-values**, with one test in each row: set `data_file` below. You get
+#   [decisions, and a sentence for your methods section](#The-conclusion), and see on the way what each choice
+#   of procedure costs in power.
+# - **A file of raw outcomes**, with one subject in each row: set `observations_file` and name its columns.
+#   You get [a forest plot](#If-you-have-the-observations), from a method that can do better than any rule on
+#   p-values.
+#
+# Then run all cells. Either file may be CSV, a workbook, or [another usual format](../docs/file-formats.md).
+# The prose describes the examples at the default settings; the outputs will describe your data.
 
 # %% tags=["hide-input"]
 # Imports
-import textwrap
 import warnings
 from functools import partial
+from textwrap import fill
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import companion
-from companion.book import curve, panels, say, settings, show, table
-from companion.book.datasets import el_nino, election_1996
+from companion.book import answer, curve, panels, say, settings, show, table
+from companion.book.datasets import (
+    ELECTION_FILE,
+    TRIAL_FILE,
+    el_nino,
+    election_1996,
+    plain_messages,
+    read_study,
+)
+from companion.book.prose import as_markdown
 
 # %% tags=["parameters"]
-data_file = ""  # such as "results.csv"; empty for the made-up trial
-p_column = "p"  # raw two-sided p-values, never adjusted ones
-sign_column = "difference"  # only the signs are used, so take the logarithm of a ratio first
+data_file = ""  # p-values, such as "results.csv"; empty for a made-up trial
+p_column = ""  # raw two-sided p-values, never adjusted ones; empty to find them by name
+sign_column = ""  # estimates or statistics, for their signs; empty to find them by name
+
+observations_file = ""  # raw outcomes, such as "trial.xlsx"; empty for an election survey
+outcome_columns = "own_view, clinton_view, dole_view, tv_news, income"  # parted by commas
+treatment_column = "vote"  # numbers, or the names of the arms
+reference_level = ""  # the arm that the others are compared with; empty for the first
+covariate_columns = "age"  # to adjust for; may be empty
+fixed_effect_columns = "education"  # groups that each get an intercept; may be empty
+cluster_column = ""  # such as the school; empty if the rows are independent
+randomised = False  # whether the treatment was assigned at random
+
 alpha = 0.05  # the error rate that you accept
 planned_correlation = 0.3  # between the statistics, in the comparisons of power
 replicates = 10_000
@@ -53,42 +74,28 @@ settings("your_data", globals())
 # ## The table
 #
 # The made-up trial compares a drug with a placebo on twelve outcomes, listed in the order of its protocol.
-# Each has an estimated difference, a standard error, and the two-sided p-value of a normal test.
+# Its file gives each outcome's name, estimated difference, standard error and two-sided p-value.
+# `read_p_values` is the reader of [`companion decide`](../docs/decide.md). It finds the columns, and says
+# what it reads in a special way. If your effects are odds or hazard ratios, give it `ratio_column` instead.
 
 # %%
-made_up = pd.DataFrame(
-    [
-        ("systolic pressure", -6.1, 1.64),
-        ("diastolic pressure", -3.4, 1.15),
-        ("weight", -1.9, 0.75),
-        ("LDL cholesterol", -0.31, 0.109),
-        ("heart rate", 2.1, 0.743),
-        ("triglycerides", -0.21, 0.09),
-        ("HDL cholesterol", 0.05, 0.031),
-        ("glucose", -0.18, 0.084),
-        ("inflammation", -0.12, 0.11),
-        ("walking distance", 2.6, 2.9),
-        ("sleep score", 0.4, 0.8),
-        ("mood score", -0.3, 1.2),
-    ],
-    columns=["outcome", "difference", "se"],
-).set_index("outcome")
-made_up["p"] = 2 * stats.norm.sf(abs(made_up["difference"] / made_up["se"]))
+with plain_messages():
+    results = companion.read_p_values(
+        data_file or TRIAL_FILE, p_column=p_column, sign_column=sign_column, omit_missing=True
+    )
+table(results.head(20), formats={"p": ".2g", "sign": ".0f"})
 
 # %% [markdown]
-# A file's first column is taken as the names of the rows, and read as text, so that `007` stays `007`. Rows
-# with no p-value are left out of every test below, and tables show the first twenty rows.
+# Tables show the first twenty rows. A row with no p-value is left out of the family, and every other row
+# counts. We report directions only if each row that could be rejected has a sign.
 
 # %%
-if data_file:
-    results = pd.read_csv(data_file, converters={0: str}, na_values=["."])
-    results = results.set_index(results.columns[0], drop=False).rename_axis(None)
-else:
-    results = made_up
-p, sign = pd.to_numeric(results[p_column]), pd.to_numeric(results[sign_column])
-
+p = results["p"]
+sign = results["sign"].fillna(0) if "sign" in results else None
+if sign is not None and (sign[p <= alpha] == 0).any():
+    sign = None
+    print("A row with a small p-value has no sign, or an estimate of 0, so no directions are reported.")
 print(f"{(p <= alpha).sum()} of {p.count()} p-values are at most {alpha}, before any correction.")
-table(pd.concat([sign, p], axis=1).head(20), formats={sign_column: ".3g", p_column: ".2g"})
 
 # %% [markdown]
 # Each row tests a *null hypothesis*: that the effect on this outcome is zero. To *reject* it is to report a
@@ -137,33 +144,39 @@ table(ordered.head(20), digits=4)
 # first.
 #
 # Among the candidates, Hommel's procedure refines Holm's, and `sign_hochberg` covers directions; both assume
-# a kind of positive dependence. Benjamini and Yekutieli's (BY) is BH at a lower level, which holds under any
-# dependence. A *fixed sequence* does not sort: it tests the rows in an order planned beforehand, at $\alpha$,
-# $\alpha/2$, $\alpha/4$, and so on, and stops at the first failure.
+# a kind of positive dependence. Benjamini and Yekutieli's (BY) is BH at a lower level, which holds under
+# arbitrary dependence. A *fixed sequence* does not sort: it tests the rows in an order planned beforehand, at
+# $\alpha$, $\alpha/2$, $\alpha/4$, and so on, and stops at the first failure.
 
 # %%
-candidates = {
-    "Bonferroni": partial(companion.bonferroni, alpha=alpha),
-    "Holm": partial(companion.holm, alpha=alpha),
-    "Hommel": partial(companion.hommel, alpha=alpha),
-    "sign Hochberg": partial(companion.sign_hochberg, alpha=alpha),
-    "fixed sequence": partial(companion.fixed_sequence, alpha=alpha),
-    "Holm, k = 2": partial(companion.holm, alpha=alpha, k=2),
-    "FDP, any dependence": partial(companion.fdp_control, alpha=alpha, gamma=0.1),
-    "FDP, positive": partial(companion.fdp_control, alpha=alpha, gamma=0.1, dependence="positive", step="up"),
-    "BY": partial(companion.benjamini_yekutieli, alpha=alpha),
-    "BH": partial(companion.benjamini_hochberg, alpha=alpha),
+methods = {
+    "Bonferroni": companion.bonferroni,
+    "Holm": companion.holm,
+    "Hommel": companion.hommel,
+    "sign Hochberg": companion.sign_hochberg,
+    "fixed sequence": companion.fixed_sequence,
+    "Holm, k = 2": partial(companion.holm, k=2),
+    "FDP, arbitrary": partial(companion.fdp_control, gamma=0.1),
+    "FDP, positive": partial(companion.fdp_control, gamma=0.1, dependence="positive", step="up"),
+    "BY": companion.benjamini_yekutieli,
+    "BH": companion.benjamini_hochberg,
 }
+candidates = {name: partial(method, alpha=alpha) for name, method in methods.items()}
 
 
 # %%
 def planned_study(n, real):
+    """The first `real` of n effects are three standard errors, up and down in turn."""
     effects = np.where(np.arange(n) < real, 3.0 * (-1) ** np.arange(n), 0)
     return companion.Normal(effects, rho=planned_correlation)
 
 
+# %%
 few = companion.simulate(candidates, planned_study(12, 3), replicates, rng=[seed, 3])
 many = companion.simulate(candidates, planned_study(12, 8), replicates, rng=[seed, 8])
+
+# %% tags=["hide-input"]
+# The table
 table(
     {
         "power": {name: run.power() for name, run in few.items()},
@@ -183,7 +196,7 @@ table(
 # The rows for $k = 2$ and for BH gain more, and the second column shows how they pay: they make some false
 # claim more often than $\alpha$, as their error rates allow. Controlling the FDP at $\gamma = 0.1$ gains
 # next to nothing here, since in a list shorter than ten one false entry is already too many. Doing so under
-# any dependence even costs power, and so does BY when few effects are real.
+# arbitrary dependence even costs power, and so does BY when few effects are real.
 #
 # A fixed sequence is a bet. It beats the first four when a few real effects lead the list, and loses when
 # many are real, because its level halves at every step. Here is the bet lost: the same three effects, with an
@@ -202,21 +215,22 @@ table({"power": {name: run.power() for name, run in runs.items()}}, digits=3)
 
 # %%
 sizes = [10, 30, 100, 300, 1000]
-shown = ["Holm", "Hommel", "Holm, k = 2", "FDP, any dependence", "FDP, positive", "BY", "BH"]
+shown = ["Holm", "Hommel", "Holm, k = 2", "FDP, arbitrary", "FDP, positive", "BY", "BH"]
 procedures = {name: candidates[name] for name in shown}
+
+# %%
 power = {}
 for n in sizes:
     # A large study averages over many effects, so it needs fewer replicates.
     draws = max(replicates * 30 // max(n, 100), 1)
     runs = companion.simulate(procedures, planned_study(n, n // 5), draws, rng=[seed, n])
     power[n] = {name: run.power() for name, run in runs.items()}
-power = pd.DataFrame(power).rename_axis(columns="tests")
 
 # %% tags=["hide-input"]
 # The figure
 fig, ax = panels()
 for name, slot in zip(shown, [3, 6, 2, 4, 5, 0, 1], strict=True):
-    curve(ax, sizes, power.loc[name], name, slot=slot)
+    curve(ax, sizes, [power[n][name] for n in sizes], name, slot=slot)
 ax.set(xscale="log", xlabel="number of tests", ylabel="power", ylim=(0, None))
 show(
     fig,
@@ -249,29 +263,37 @@ table(decisions.to_frame().head(20), formats={"p": ".2g", "adjusted_p": ".2g"})
 
 # %% tags=["hide-input"]
 # The figure, from decisions.plot()
-fig, ax = panels()
+fig, ax = panels(figsize=(6.4, 4.8))
 decisions.plot(ax)
 show(
     fig,
     "your_data/decisions",
     caption="Each p-value beside the critical value that it had to meet.",
     alt="The p-values on a logarithmic axis, in the order in which they are tested, with the critical values "
-    "as a line. Rejected ones are dots under the line, and the others are crosses.",
+    "as a line. Rejected ones are triangles under the line that point in their direction.",
 )
 
 # %% [markdown]
 # In the figure, the line is the critical value. In the table, `direction` is the sign of a finding, and the
 # adjusted p-value is the smallest $\alpha$ at which a row would be rejected. In the made-up trial the
 # sequence stops at heart rate, although its p-value is smaller than that of weight, because by then the level
-# has halved four times. A row that is not rejected has not been shown to be zero. The sentence for the report
-# needs only the directions and the guarantee:
+# has halved four times. A row that is not rejected has not been shown to be zero. The report needs the
+# findings, and a sentence for its methods section. `decisions.cite("bibtex")` gives the references.
+
+# %% tags=["hide-input"]
+# The findings in words
+groups = {"Different": decisions.reject}
+if sign is not None:
+    groups = {"Lower": decisions.direction < 0, "Higher": decisions.direction > 0}
+lines = []
+for word, found in groups.items():
+    names = [as_markdown(str(name)) for name in results.index[found]]
+    more = f" and {len(names) - 10} more" if len(names) > 10 else ""
+    lines.append(f"**{word}:** {', '.join(names[:10]) or 'none'}{more}.")
+say(" ".join(lines))
 
 # %%
-for word, direction in (("Lower", -1), ("Higher", 1)):
-    names = [str(name) for name in results.index[decisions.direction == direction]]
-    more = f" and {len(names) - 10} more" if len(names) > 10 else ""
-    print(f"{word}: {', '.join(names[:10]) or 'none'}{more}.")
-print(textwrap.fill(decisions.guarantee, 80))
+print(fill(decisions.cite(), 80, break_on_hyphens=False))
 
 # %% [markdown]
 # ## Two ways to lose the guarantee
@@ -279,8 +301,10 @@ print(textwrap.fill(decisions.guarantee, 80))
 # Here is what the other candidates would have found in the same table.
 
 # %%
-found = {name: method(p, sign=sign, nan_policy="omit").reject.sum() for name, method in candidates.items()}
-table({"rejections": found})
+usable = {name: method for name, method in candidates.items() if sign is not None or "sign" not in name}
+with plain_messages():
+    counts = {name: method(p, sign=sign, nan_policy="omit").reject.sum() for name, method in usable.items()}
+table({"rejections": counts})
 
 # %% [markdown]
 # It is tempting to report the largest count, but every guarantee is for a procedure fixed in advance, and for
@@ -292,6 +316,8 @@ table({"rejections": found})
 
 # %%
 def on_top_rows(procedure, count, **options):
+    """The procedure, run on the `count` smallest p-values in rising order."""
+
     def run(p, *, axis):
         top = np.argsort(p, axis=axis)[:, :count]
         kept, reject = np.take_along_axis(p, top, axis), np.zeros(p.shape, dtype=bool)
@@ -301,14 +327,17 @@ def on_top_rows(procedure, count, **options):
     return run
 
 
+# %%
 habits = {
     "Holm on all 200 rows": on_top_rows(companion.holm, 200),
     "a sequence sorted by p": on_top_rows(companion.fixed_sequence, 200),
     "Holm on the top 10": on_top_rows(companion.holm, 10),
     "the same, with n=200": on_top_rows(companion.holm, 10, n=200),
 }
-first_level = alpha / np.array([200, 1, 10, 200])
 runs = companion.simulate(habits, companion.Normal(np.zeros(200)), replicates, rng=[seed, 1])
+
+# %%
+first_level = alpha / np.array([200, 1, 10, 200])
 simulated = {name: run.fwer() for name, run in runs.items()}
 table(pd.DataFrame({"simulated FWER": simulated}).assign(exact=1 - (1 - first_level) ** 200), digits=3)
 
@@ -321,8 +350,7 @@ table(pd.DataFrame({"simulated FWER": simulated}).assign(exact=1 - (1 - first_le
 #
 # ## From the command line
 #
-# `companion decide` does the same without Python. It reads CSV, workbooks and the output of R, DESeq2, limma,
-# statsmodels, Stata and SAS, finds the columns, and writes your table back with `reject`, `direction` and
+# `companion decide` does the same without Python, and writes your table back with `reject`, `direction` and
 # `adjusted_p` added. `companion methods` lists the procedures with their guarantees.
 #
 # ```bash
@@ -335,37 +363,72 @@ table(pd.DataFrame({"simulated FWER": simulated}).assign(exact=1 - (1 - first_le
 # ## If you have the observations
 #
 # A rule on p-values must allow for the worst dependence that it cannot see. With the observations in hand,
-# [resampling](romano/2_resampling_stepdown.ipynb) learns the dependence instead. What to resample follows
-# from the design. Each recipe below aims at an FWER of 0.05, the default level, and each step-down takes
-# `k` or `gamma` for the other rates. [The manual](../docs/resampling.md) has the options and the limits.
+# [resampling](romano/2_resampling_stepdown.ipynb) learns the dependence instead. The usual case is a
+# treatment and many outcomes, each with its own regression on the same covariates.
+#
+# The example is 944 respondents to the 1996 American National Election Study. Do those who meant to vote for
+# Dole (`vote` is 1) differ from Clinton's voters of the same age and education? In your own file, an empty
+# cell, `NA` or `.` is a missing value, and each outcome uses the rows that it has.
+
+# %%
+columns = {"y": outcome_columns, "x": treatment_column, "covariates": covariate_columns}
+groupings = {"fixed_effects": fixed_effect_columns, "clusters": cluster_column}
+with plain_messages():
+    study = read_study(observations_file or ELECTION_FILE, reference_level, **columns, **groupings)
+table(study["y"].agg(["count", "mean", "std"]).T, digits=2, formats={"count": ".0f"})
+
+# %% [markdown]
+# Check those counts against your records. Next comes Romano and Wolf's step-down. If the treatment was
+# randomised, we resample by assigning it anew. Otherwise we use the wild bootstrap, whose guarantee is for
+# large samples; a note appears if it cannot be trusted on your design.
+
+# %%
+scheme = "permutation" if randomised else "wild"
+with plain_messages():
+    effects = companion.regression_stepdown(**study, alpha=alpha, method=scheme, nan_policy="omit", rng=seed)
+table(effects.to_frame()[["estimate", "se", "p", "adjusted_p", "direction"]].head(20))
+
+# %% tags=["hide-input"]
+# The figure, from effects.plot(kind="forest")
+fig, ax = panels(figsize=(6.4, 1.6 + 0.3 * min(effects.reject.size, 40)))
+with plain_messages():
+    effects.plot(ax, kind="forest")
+show(
+    fig,
+    "your_data/forest",
+    caption="The estimated effect on each outcome, marked by the step-down's decision.",
+    alt="A forest plot: a row for each outcome, with its estimate and interval beside a line at zero. "
+    "Rejected outcomes are marked differently from the others.",
+)
+
+# %% [markdown]
+# Views run from 1 (liberal) to 7 (conservative), so Dole's voters put themselves further right, and Clinton
+# further left. These are associations, as nobody was assigned a vote. The intervals are not adjusted, so one
+# may miss 0 although its outcome is not rejected: go by the marks. For the methods section:
+
+# %%
+print(fill(effects.cite(), 80, break_on_hyphens=False))
+
+# %% [markdown]
+# ## Other designs
+#
+# What to resample follows from the design. Each recipe below runs on an example, and aims at an FWER of 0.05,
+# the default level. Each step-down takes `k` or `gamma` for the other rates, and
+# [the manual](../docs/resampling.md) has the options and the limits.
 
 
 # %%
 def summary(decisions):
-    print(textwrap.fill(decisions.guarantee, 80))
+    """The guarantee, above a table of the results."""
+    print(fill(decisions.guarantee, 80))
     return table(decisions.to_frame().drop(columns="reject"), digits=3)
 
 
+# %%
 resamples = {"n_resamples": 999, "rng": seed}  # the default is 9,999
 survey = election_1996()
 
 # %% [markdown]
-# ### Many outcomes, with covariates
-#
-# The survey has 944 respondents to the 1996 American National Election Study. Do those who meant to vote for
-# Dole differ from Clinton's voters of the same age and education? Each outcome is regressed on the vote and
-# the covariates. Education is declared a category, so that each of its levels gets a coefficient.
-
-# %%
-outcomes = survey[["own_view", "clinton_view", "dole_view", "tv_news", "income"]]
-covariates = survey[["age", "education"]].astype({"education": "category"})
-summary(companion.regression_stepdown(outcomes, survey["vote"], covariates=covariates, **resamples))
-
-# %% [markdown]
-# Views run from 1 (liberal) to 7 (conservative), so Dole's voters put themselves further right, and Clinton
-# further left. These are associations, as nobody was assigned a vote. With 999 resamples, 0.001 is the
-# smallest p-value there can be.
-#
 # ### Clusters
 #
 # When whole schools are assigned to a programme, the schools are the independent units, and the pupils are
@@ -373,19 +436,32 @@ summary(companion.regression_stepdown(outcomes, survey["vote"], covariates=covar
 # Analyse it with and without `clusters`, many times over.
 
 # %%
-school = np.repeat(np.arange(20), np.arange(5, 25))
-rng, erred = np.random.default_rng([seed, 4]), {"pupils": [], "schools": []}
-for _ in range(max(replicates // 50, 2)):
+school, rng = np.repeat(np.arange(20), np.arange(5, 25)), np.random.default_rng([seed, 4])
+
+
+def empty_trial():
+    """Five scores that vary by school and by pupil, and a programme in ten of the schools."""
     treated = rng.permutation(20)[school] < 10
-    scores = rng.normal(size=(20, 5))[school] / 2 + rng.normal(size=(school.size, 5))
-    for unit, clusters in (("pupils", None), ("schools", school)):
+    return rng.normal(size=(20, 5))[school] / 2 + rng.normal(size=(school.size, 5)), treated
+
+
+# %%
+def errs(scores, treated, clusters):
+    """Whether the analysis reports an effect. Only the rate matters here, so we mute its warnings."""
+    with warnings.catch_warnings(action="ignore", category=companion.GuaranteeWarning):
         trial = companion.regression_stepdown(scores, treated, clusters=clusters, n_resamples=99, rng=rng)
-        erred[unit].append(trial.reject.any())
+    return trial.reject.any()
+
+
+# %%
+trials = [empty_trial() for _ in range(max(replicates // 50, 2))]
+erred = {"pupils": [errs(*x, None) for x in trials], "schools": [errs(*x, school) for x in trials]}
 table({"resampled": list(erred), "FWER": map(companion.Estimate.mean_of, erred.values())}, digits=3)
 
 # %% [markdown]
 # Counting pupils as independent finds an effect in most of these empty trials. Resampling schools is within
 # Monte Carlo error of 0.05. It needs more than a handful of treated schools, and warns when there are not.
+# Since this trial is randomised, `method="permutation"` would be exact with any number of them.
 #
 # ### Pairs
 #
@@ -420,6 +496,7 @@ forecasts = {"last month": actual.shift(1), "a year ago": actual.shift(12)} | {
 }
 gains = pd.DataFrame({name: abs(actual - seasonal) - abs(actual - x) for name, x in forecasts.items()})[120:]
 
+# %%
 one_sided = {"scheme": "stationary", "alternative": "greater"} | resamples
 better = companion.bootstrap_stepdown(gains, **one_sided).to_frame()
 bounds = companion.bootstrap_region(gains, **one_sided).to_frame()
@@ -451,10 +528,12 @@ summary(companion.permutation_stepdown(mutant, normal, nan_policy="omit"))
 
 # %%
 def dole_less_clinton(rows):
+    """The difference between the two camps in the mean of each column."""
     means = rows.groupby("candidate").mean()
     return means.loc["Dole"] - means.loc["Clinton"]
 
 
+# %%
 voters = survey[["age", "tv_news"]].assign(candidate=survey["vote"].map({0: "Clinton", 1: "Dole"}))
 region = companion.bootstrap_region(voters, parameter=dole_less_clinton, **resamples)
 table(region.to_frame(), digits=2)
@@ -469,9 +548,8 @@ table(region.to_frame(), digits=2)
 # this, a warning names the column and a safer route. Here are the towns of the few independent voters.
 
 # %%
-with warnings.catch_warnings(record=True, action="always", category=companion.GuaranteeWarning) as heard:
+with plain_messages():
     companion.bootstrap_region(neutral[["age", "town_size"]], **resamples)
-print(textwrap.fill(str(heard[0].message), 80))
 
 # %% [markdown]
 # A few large cities dominate the mean, and so small a sample cannot say how rare they are.
@@ -491,15 +569,19 @@ arms = pd.DataFrame(
 size, df = arms["size"].to_numpy(), (arms["size"] - 1).sum()
 
 
+# %%
 def against_control(means, sd):
+    """The t statistic of each dose, from the means of the arms and the pooled standard deviation."""
     return (means[..., 1:] - means[..., :1]) / (sd * np.sqrt(1 / size[1:] + 1 / size[0]))
 
 
+# %%
 t = against_control(arms["mean"].to_numpy(), np.sqrt((size - 1) @ arms["sd"] ** 2 / df))
 rng, count = np.random.default_rng([seed, 5]), 99_999
 null = against_control(rng.normal(0, size**-0.5, (count, 6)), np.sqrt(rng.chisquare(df, (count, 1)) / df))
 dunnett = companion.resampling_stepdown(abs(t), abs(null), sign=t)
 
+# %%
 holm = companion.holm(2 * stats.t.sf(abs(t), df))
 table({"dose": arms.index[1:], "t": t, "Dunnett": dunnett.adjusted, "Holm": holm.adjusted})
 
@@ -510,8 +592,8 @@ table({"dose": arms.index[1:], "t": t, "Dunnett": dunnett.adjusted, "Holm": holm
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** Return to the planned study, and add `fixed_sequence` with `levels="shared"` to the
-# candidates. It tests each of $n$ hypotheses at $2\alpha/(n + 1)$, and also holds under any dependence. Does
-# it do better than the halving levels with three real effects, and with eight?
+# candidates. It tests each of $n$ hypotheses at $2\alpha/(n + 1)$, and also holds under arbitrary dependence.
+# Does it do better than the halving levels with three real effects, and with eight?
 
 # %% tags=["solution"]
 # Solution
@@ -521,7 +603,7 @@ for real in (3, 8):
     runs = companion.simulate(sequences, planned_study(12, real), replicates, rng=[seed, real])
     halving, shared = (run.power() for run in runs.values())
     lines.append(f"With {real} real effects, halving has power {halving} and shared levels {shared}.")
-say(
+answer(
     f"{' '.join(lines)} The halving levels are the higher ones for the first three tests, and the lower ones "
     "from then on. So shared levels can gain only on a long run of real effects, which a sequence seldom "
     "gets through unless each of them is large."

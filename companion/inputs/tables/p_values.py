@@ -95,7 +95,8 @@ def read_p_values(
     named = 0 not in found.used.values() and 0 not in table.with_role(
         "difference", "estimate", "z", "t", "se"
     )
-    index = pd.Index([name.strip() for name in table.columns[0]] if named else table.rows)
+    names = [name.strip() for name in table.columns[0]] if named else table.rows
+    index = pd.Index(names, name=(table.names[0] or None) if named else "row")
     return pd.DataFrame({"p": found.p} | ({} if found.sign is None else {"sign": found.sign}), index=index)
 
 
