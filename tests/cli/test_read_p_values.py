@@ -1,9 +1,12 @@
 """`read_p_values` reads what `companion decide` reads, and speaks of keywords where that speaks of flags."""
 
+from importlib import import_module
+
 import numpy as np
 import pytest
 
 import companion
+from companion.moved import MOVED
 from tests import deciding
 from tests.deciding import SAMPLES
 
@@ -58,3 +61,8 @@ def test_a_table_without_names_or_signs(read):
 def test_a_refusal_names_the_keyword(read, text, keywords, message):
     with pytest.raises(ValueError, match=message):
         read(text, **keywords)
+
+
+@pytest.mark.parametrize("old", [name for name in MOVED if name.startswith("companion.cli.")])
+def test_the_reader_s_old_paths_give_the_same_modules(old):
+    assert import_module(old) is import_module(MOVED[old])
