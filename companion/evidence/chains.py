@@ -17,6 +17,8 @@ from companion.inputs.validation import Bools, Floats, Ints
 
 # Counts, and steps, that carry less probability than this are left out.
 _NEGLIGIBLE = 1e-15
+# The exponents at which Chernoff's bound is tried.
+_TILTS = np.array([-8, -4, -2, -1, 0, 1, 2, 4, 8.0])[:, None, None]
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Kind:
 
 def step_down_law(weights: Floats, null: Kind, correct: Kind, wrong: Kind) -> Floats:
     """The weighted sum over nodes of P(type 3, type 1, correct)."""
-    kinds = (wrong, null, correct)
+    kinds = wrong, null, correct = _without_idle_steps(weights, wrong, null, correct, down=True)
     shape = tuple(kind.room(weights) for kind in kinds)
     total, n = np.indices(shape).sum(axis=0), null.count + correct.count
     alive, stopped = np.zeros((2, weights.size, *shape))
@@ -102,6 +104,7 @@ def _with_rest_above(state: Floats, threshold: Ints, null: Kind, correct: Kind, 
 
 def step_up_law(weights: Floats, null: Kind, correct: Kind, wrong: Kind) -> Floats:
     """As `step_down_law`. The chain runs from the last threshold to the first, and needs no signs."""
+    wrong, null, correct = _without_idle_steps(weights, wrong, null, correct, down=False)
     false = Kind(correct.count, correct.below + wrong.below)
     shape = (null.room(weights), false.room(weights))
     total = np.add.outer(np.arange(shape[0]), np.arange(shape[1]))
@@ -130,6 +133,23 @@ def step_up_law(weights: Floats, null: Kind, correct: Kind, wrong: Kind) -> Floa
     for kind, count in zip((wrong, null, correct), counts, strict=True):
         law *= _poisson_weights(kind.count * kind.below, count.size)[:, passed, count]
     return law.sum(axis=0)
+
+
+def _without_idle_steps(weights: Floats, wrong: Kind, null: Kind, correct: Kind, down: bool) -> list[Kind]:
+    """Merge each threshold at which the test all but never stops into the next one that the chain visits.
+
+    To stop at threshold j, counted from 0, takes j or j + 1 p-values under it. Chernoff's bound on that
+    chance is cheap, and given the common factor it rules out most thresholds.
+    """
+    if weights.size == 1:
+        return [wrong, null, correct]
+    j, growth = np.arange(null.below.shape[1]), np.expm1(_TILTS)
+    moments = null.count * np.log1p(growth * null.below)
+    moments += correct.count * np.log1p(growth * (correct.below + wrong.below))
+    bound = np.exp((moments - _TILTS * (j + (_TILTS < 0))).min(axis=0))
+    kept = np.append(-1, np.flatnonzero(weights @ bound > _NEGLIGIBLE))  # -1 stands for a threshold of 0.
+    at = kept[np.searchsorted(kept[:-1], j) if down else np.searchsorted(kept, j, side="right") - 1]
+    return [Kind(x.count, x.below[:, at] * (at >= 0)) for x in (wrong, null, correct)]
 
 
 def _moving_steps(weights: Floats, cells: list[Floats]) -> Ints:
