@@ -35,21 +35,7 @@ from scipy import stats
 
 import companion
 from companion import Normal
-from companion.book import (
-    agrees,
-    at_most,
-    claim,
-    estimates,
-    exceeds,
-    holds,
-    level_line,
-    plot_sweep,
-    say,
-    settings,
-    show,
-    table,
-    tightest,
-)
+from companion.book import answer, level_line, plot_sweep, settings, show, table, verdict
 from companion.evidence.cells import Cells
 
 # %% tags=["parameters"]
@@ -100,48 +86,48 @@ table({"T": t, "p for 'positive'": upper, "p for 'negative'": lower, "two-sided 
 # and independent. Rejecting one of the first pair leaves its partner in play, so the errors add up to
 #
 # $$\mathrm{mdFWER} = c_1 + (1 - c_1)\,2c_2.$$
+#
+# This reaches 0.05 at $c_2 = (0.05 - c_1)/(2 - 2c_1)$, so we try that constant between the other two.
 
-# %% tags=["hide-input"]
+# %%
 c1 = 0.05 / 4
-c2 = {"Holm on four hypotheses": 0.05 / 3, "the most that is safe here": (0.05 - c1) / (2 - 2 * c1)}
-c2["two-sided Holm"] = 0.05 / 2
+c2 = {
+    "Holm on four hypotheses": 0.05 / 3,
+    "the most that is safe here": (0.05 - c1) / (2 - 2 * c1),
+    "two-sided Holm": 0.05 / 2,
+}
+by_formula = {name: c1 + (1 - c1) * 2 * second for name, second in c2.items()}
+
+# %% [markdown]
+# The library can confirm the sum. `Cells` runs a test on every way in which the p-values can fall among its
+# constants, and weighs each way by its chance. We tell it how likely each statistic is to pass each constant,
+# in the lower tail and in the upper. It takes two-sided constants, which are twice ours.
 
 
+# %%
 def with_odd_statistic(second):
+    """The mdFWER of the step-down from c1 to `second`, for the odd statistic and a zero effect."""
     tails = np.array([c1, second])
     cells = Cells(partial(companion.step_down, critical=2 * tails), 2, 2 * tails)
     return float(cells.mdfwer([1, 0], below=[[c1, c1], tails], above=[[1 - c1, 1 - c1], tails]))
 
 
 odd = {name: with_odd_statistic(second) for name, second in c2.items()}
-table({"second constant": c2, "mdFWER": odd})
+table({"second constant": c2, "mdFWER by the formula": by_formula, "by the library": odd})
 
 # %% [markdown]
 # There is a little room above Holm's second constant, and not enough to reach the two-sided test. To gain
 # more we must assume something about the tails, as Shaffer (1980) did, or change the hypotheses.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "guo_romano/first-formulation",
-    "supported",
-    "With two effects at level 0.05 and nothing assumed but valid p-values, a step-down from 0.0125 "
-    "cannot go on to more than 0.0190, where Holm's test of four hypotheses has 0.0167 and the "
-    "two-sided Holm test 0.025. The procedure of Bauer and others is not printed in the paper, and "
-    "was not checked.",
-    at_most(
-        "the mdFWER of Holm's test of the four one-sided hypotheses", odd["Holm on four hypotheses"], 0.05
-    ),
-    agrees("the mdFWER with a second constant of 0.018987", odd["the most that is safe here"], 0.05),
-    exceeds("the mdFWER of the two-sided Holm test", odd["two-sided Holm"], 0.05),
-)
+# %%
+verdict("first-formulation")
 
 # %% [markdown] tags=["statement"]
 # ## Modified Bonferroni
 #
 # > **When exactly one hypothesis of each pair is true, divide by n and not by 2n.** Test
 # > $H_{i1}: \theta_i \le 0$ and $H_{i2}: \theta_i > 0$ for each of $n$ effects, with valid p-values, and
-# > reject those at or under $\alpha/n$. Then, under any dependence, the chance of rejecting a true
+# > reject those at or under $\alpha/n$. Then, under arbitrary dependence, the chance of rejecting a true
 # > hypothesis is at most $\alpha$. This too is due to Bauer and others.
 # >
 # > In the library: `companion.sign_bonferroni(p, sign=t, point_nulls=False)`
@@ -154,17 +140,17 @@ claim(
 
 # %%
 def modified_bonferroni(t, alpha):
-    """+1, -1 or 0 for each statistic."""
+    """The sign claimed for each statistic, or 0: reject each one-sided hypothesis at alpha / n."""
     threshold = alpha / t.shape[-1]
     return 1 * (stats.norm.sf(t) <= threshold) - 1 * (stats.norm.cdf(t) <= threshold)
 
 
-print(modified_bonferroni(t, 0.05))
+modified_bonferroni(t, 0.05)
 
 # %% [markdown]
 # The library takes two-sided p-values and signs, as your software will report them. The option
-# `point_nulls=False` asks for the procedure as printed. Read the guarantee: we come back to what it says
-# about zero effects.
+# `point_nulls=False` asks for the procedure as printed, and its column `direction` has the same three
+# decisions. Read the guarantee: we come back to what it says about zero effects.
 
 # %%
 companion.sign_bonferroni(two_sided, 0.05, sign=t, point_nulls=False)
@@ -184,14 +170,15 @@ companion.sign_bonferroni(two_sided, 0.05, sign=t, point_nulls=False)
 # %%
 tiny = 1e-12
 as_printed = partial(companion.sign_bonferroni, alpha=alpha, point_nulls=False)
-opposite = Normal([tiny, -tiny], rho=1)
 designs = {
     "tiny effects, independent": Normal([tiny] * n),
     "tiny effects, correlation 0.8": Normal([tiny] * n, rho=0.8),
     "tiny effects, most negative correlation": Normal([tiny] * n, rho=-1 / max(n - 1, 1)),
     f"effects from tiny to {effect:g}, independent": Normal(np.linspace(tiny, effect, n)),
-    "two tiny opposite effects, correlation 1": opposite,
+    "two tiny opposite effects, correlation 1": Normal([tiny, -tiny], rho=1),
 }
+
+# %%
 simulated = {
     name: companion.simulate({"": as_printed}, model, 10 * replicates, rng=[seed, i])[""].mdfwer()
     for i, (name, model) in enumerate(designs.items())
@@ -199,8 +186,8 @@ simulated = {
 table({"FWER over F1": simulated})
 
 # %% [markdown]
-# The last design uses all of $\alpha$, so no larger constant would do. The verdict below computes its rate
-# exactly.
+# No row is above $\alpha$ by more than Monte Carlo error. The last uses all of it, so no larger constant
+# would do. The verdict below computes that rate exactly.
 #
 # ### What is left uncounted
 #
@@ -244,32 +231,8 @@ show(
 # `point_nulls=True`, therefore runs the procedures for $\mathcal F_1$ at $\alpha/2$, as Remark 4 does. Here
 # that gives back the ordinary two-sided Bonferroni test.
 
-# %% tags=["hide-input"]
-# The verdict
-draws = np.random.default_rng([seed, 9]).normal(scale=2, size=(1000, n))
-library = as_printed(2 * stats.norm.sf(abs(draws)), sign=draws, axis=1).direction
-claim(
-    "guo_romano/modified-bonferroni",
-    "supported",
-    "The constant alpha/n held the FWER of the 2n one-sided hypotheses at alpha, and one dependence attains "
-    "it. As the authors say, this formulation does not count a zero effect declared negative. At half the "
-    "level, the rate of all errors stayed under alpha.",
-    holds("the library agrees with the procedure written out", library == modified_bonferroni(draws, alpha)),
-    tightest(
-        "the exact FWER of two tiny opposite effects with correlation 1",
-        companion.exact_by_cells(as_printed, opposite).mdfwer(),
-        alpha,
-        tolerance=1e-9,
-    ),
-    at_most("the simulated FWER of the 2n hypotheses", list(simulated.values()), alpha),
-    agrees(
-        "the chance of any claim when all effects are zero, against 1 - (1 - 2 alpha/n)^n",
-        estimates(rates, procedure="as printed", zeros=n),
-        1 - (1 - 2 * alpha / n) ** n,
-        tolerance=1e-9,
-    ),
-    at_most("the mdFWER at half the level", estimates(rates)[1::2], alpha, tolerance=1e-9),
-)
+# %%
+verdict("modified-bonferroni")
 
 # %% [markdown]
 # ## Which count should you use?
@@ -279,7 +242,7 @@ claim(
 # and only the direction is in doubt. Then $\mathcal F_1$ counts every error there can be, and the extra power
 # is yours to take. Here is how much it is, for one effect among $n$.
 
-# %% tags=["hide-input"]
+# %%
 sizes = effect * np.array([0.25, 0.5, 0.75, 1])
 power = {
     label: [companion.exact(procedure, Normal([size] * n)).power() for size in sizes]
@@ -302,10 +265,10 @@ table({"effect": sizes} | power, digits=3)
 # %% tags=["solution"]
 # Solution
 at_tiny, at_zero = (companion.exact(as_printed, Normal([theta])).mdfwer() for theta in (tiny, 0))
-say(
-    f"It gives a wrong sign with chance {at_tiny} at a tiny effect, and makes some claim with chance "
-    f"{at_zero} at a zero one. So it promises that a real effect gets the wrong sign with chance at most "
-    "$\\alpha$. This is the test of Jones and Tukey (2000), which the paper cites in section 2."
+answer(
+    "It promises that a real effect gets the wrong sign with chance at most $\\alpha$, and no more. "
+    f"The mdFWER is {at_tiny} at a tiny effect, and {at_zero} at a zero one. This is the test of Jones and "
+    "Tukey (2000), which the paper cites in section 2."
 )
 
 # %% [markdown] tags=["exercise"]
@@ -316,12 +279,11 @@ say(
 # Solution
 wrong_sign = {x: companion.exact(as_printed, Normal([x] * n)).mdfwer().value for x in (tiny, 0.1, 0.5, 1)}
 left = ", ".join(f"{wrong_sign[x] / wrong_sign[tiny]:.1%} at {x:g}" for x in (0.1, 0.5, 1))
-say(
-    f"Of the rate at tiny effects there remains {left}. A shift of one standard error removes most of the "
-    "risk, so wrong signs are a problem of effects too small to detect."
+answer(
+    "Fast: a shift of one standard error removes most of the risk. Of the rate at tiny effects there remains "
+    f"{left}. Wrong signs are a problem of effects too small to detect."
 )
 
 # %% [markdown] tags=["navigation"]
-# [← Previous](../finner/4_open_problems.ipynb) ·
 # [Contents of this paper](README.md) ·
 # [Next →](2_preliminaries.ipynb)

@@ -24,27 +24,13 @@
 # Imports
 from fractions import Fraction
 from functools import partial
-from itertools import product
 
 import numpy as np
 from scipy import stats
 
 import companion
 from companion import Estimate
-from companion.book import (
-    agrees,
-    at_least,
-    at_most,
-    claim,
-    curve,
-    exceeds,
-    holds,
-    panels,
-    say,
-    settings,
-    show,
-    table,
-)
+from companion.book import answer, curve, panels, settings, show, table, verdict
 
 # %% tags=["parameters"]
 seed = 0
@@ -80,6 +66,7 @@ settings("guo_romano/2_preliminaries", globals())
 
 # %%
 def true_nulls(theta):
+    """For each of the three nulls, the effects of which it is true."""
     theta = np.asarray(theta)
     return {"H1": theta <= 0, "H2": theta > 0, "H3": theta == 0}
 
@@ -115,28 +102,23 @@ signs = step_up(2 * stats.norm.sf(abs(t)), sign=t, axis=1).direction
 second_family = companion.benjamini_hochberg(stats.norm.cdf(t), alpha / 2, axis=1).reject
 rejected = {"H1": signs > 0, "H2": signs < 0, "H3": second_family}
 
-
-# %% tags=["hide-input"]
-def score(rejected, *kinds, theta=theta):
-    """For each data set: the errors among these kinds of null, and their share of the rejections."""
-    errors = sum((rejected[kind] & true_nulls(theta)[kind]).sum(axis=1) for kind in kinds)
-    rejections = sum(rejected[kind].sum(axis=1) for kind in kinds)
-    return errors, errors / np.maximum(rejections, 1)
+# %% [markdown]
+# Each row of `t` is one data set. A family is a list of kinds of null, and we count its $V$ and $R$ straight
+# from the definitions.
 
 
-def rates(scores):
-    return {
-        "FWER": {name: Estimate.mean_of(errors > 0) for name, (errors, _) in scores.items()},
-        "FDR": {name: Estimate.mean_of(share) for name, (_, share) in scores.items()},
-    }
+# %%
+def error_rates(rejected, true, kinds):
+    """The FWER and the FDR over the nulls of these kinds."""
+    v = sum((rejected[kind] & true[kind]).sum(axis=1) for kind in kinds)
+    r = sum(rejected[kind].sum(axis=1) for kind in kinds)
+    return {"FWER": Estimate.mean_of(v > 0), "FDR": Estimate.mean_of(v / np.maximum(r, 1))}
 
 
-def each_family(rejected):
-    return {"F1": score(rejected, "H1", "H2"), "F2": score(rejected, "H3"), "F": score(rejected, *rejected)}
-
-
-apart = rates(each_family(rejected))
-table(apart)
+# %%
+families = {"F1": ["H1", "H2"], "F2": ["H3"], "F": ["H1", "H2", "H3"]}
+apart = {name: error_rates(rejected, true_nulls(theta), kinds) for name, kinds in families.items()}
+table({"family": name} | rates for name, rates in apart.items())
 
 # %% [markdown]
 # At the default settings the FWER over $\mathcal F$ is nearly the sum of its parts, as the two kinds of error
@@ -153,26 +135,25 @@ table(apart)
 # alike, so if it holds one of these rates at $\alpha/2$ it holds the other. Each wrong claim is counted by at
 # least one of them, and both divide by the same number of claims. Hence the mixed directional FWER, or FDR,
 # is at most $\alpha$. This is why `point_nulls=True` simply halves the level.
+#
+# Here are the same sign claims, counted in four ways. The first three differ only in when a positive claim
+# and a negative one are wrong.
 
 
-# %% tags=["hide-input"]
-def score_signs(zero_counts_as, theta=theta):
-    truth = np.where(np.equal(theta, 0), zero_counts_as, np.sign(theta))
-    errors = ((signs != 0) & (signs != truth)).sum(axis=1)
-    return errors, errors / np.maximum(np.abs(signs).sum(axis=1), 1)
-
-
-def each_count(theta):
+# %%
+def four_counts(theta):
+    """The error rates of the sign claims, by each way of counting."""
+    theta, claims = np.asarray(theta), {"H1": signs > 0, "H2": signs < 0, "H3": signs < 0}
     return {
-        "F1": score_signs(-1, theta),
-        "mirror image of F1": score_signs(+1, theta),
-        "mixed directional": score_signs(0, theta),
-        "F": score(rejected | {"H3": signs < 0}, "H1", "H2", "H3", theta=theta),
+        "F1": error_rates(claims, {"H1": theta <= 0, "H2": theta > 0}, families["F1"]),
+        "mirror image of F1": error_rates(claims, {"H1": theta < 0, "H2": theta >= 0}, families["F1"]),
+        "mixed directional": error_rates(claims, {"H1": theta <= 0, "H2": theta >= 0}, families["F1"]),
+        "F": error_rates(claims, true_nulls(theta), families["F"]),
     }
 
 
-together = rates(each_count(theta))
-table(together)
+together = four_counts(theta)
+table({"count": name} | rates for name, rates in together.items())
 
 # %% [markdown]
 # The last two rows have the same FWER, and always will. Their FDRs can differ, because $\mathcal F$ counts a
@@ -182,30 +163,8 @@ table(together)
 # The two inequalities are arithmetic, and no experiment could break them. What can fail is the translation
 # between signs and hypotheses, and the conclusion about the level. The verdict checks those.
 
-# %% tags=["hide-input"]
-# The verdict
-rejects = {+1: ["H1"], -1: ["H2", "H3"]}
-translated = [
-    sum(int(true_nulls(truth)[kind]) for kind in rejects[sign]) == (sign != truth)
-    for sign, truth in product([-1, 1], [-1, 0, 1])
-]
-fresh = companion.simulate({"": step_up}, model, 5 * replicates, rng=[seed, 1])[""]
-claim(
-    "guo_romano/three-families",
-    "reproduced",
-    "A wrong sign claim, of type 1 or type 3, rejects exactly one true null of the 3n, and a right one "
-    "rejects none. With alpha/2 spent on each of the two families, the FDR of the pooled rejections stayed "
-    "under alpha.",
-    holds("the true nulls that a claim rejects number one if it is wrong, and else none", translated),
-    agrees(
-        "the FWER of the 3n hypotheses, against the library's mdFWER on fresh draws",
-        together["FWER"]["F"],
-        fresh.mdfwer(),
-    ),
-    at_most("the FDR of each of the two families", [apart["FDR"]["F1"], apart["FDR"]["F2"]], alpha / 2),
-    at_most("the FDR of the pooled rejections", apart["FDR"]["F"], alpha),
-    at_most("the mixed directional FDR of the sign claims", fresh.mdfdr(), alpha),
-)
+# %%
+verdict("three-families")
 
 # %% [markdown]
 # ## The assumptions
@@ -234,34 +193,29 @@ claim(
 
 # %%
 def ratio(law, theta, p):
-    """Pr(P <= p) / p for the wrong-way p-value P of the statistic theta + X."""
+    """Pr(P <= p) / p for the wrong-way p-value P of the statistic theta + X, where X has this law."""
     return (law.cdf(law.ppf(p) - theta) if theta > 0 else law.sf(law.isf(p) - theta)) / p
 
 
+# %% [markdown]
+# Try a normal statistic with mean 2, at $p = 0.05$. It goes the wrong way if it is under $-1.645$, which is
+# 3.645 below its mean. That has chance 0.00013, so the ratio is 0.0027. With mean 0 the ratio should be 1.
+
+# %%
+table({"mean": [2, 0], "ratio": [ratio(stats.norm, mean, 0.05) for mean in (2, 0)]})
+
+# %% [markdown]
+# A.1 says that the ratio is never above 1. We will try five laws, at effects of both signs and over a range
+# of $p$. Three of them have the *monotone likelihood ratio* (MLR) of Lemma 1, and two have heavy tails.
+
+# %%
 with_mlr = {"normal": stats.norm, "logistic": stats.logistic, "Laplace": stats.laplace}
 heavy = {"Student t, 3 df": stats.t(3), "Cauchy": stats.cauchy}
 p = np.geomspace(1e-4, 1, 200)
 shifts = [-8, -2, -0.1, 0.1, 2, 8]
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "guo_romano/assumption-a.1",
-    "supported",
-    "With the tails paired as in the appendix, the p-value of the true null was valid for five shifted "
-    "laws. Paired in the order in which section 2.3 lists them, it is not.",
-    at_most(
-        "the chance that the p-value is at most p, divided by p",
-        [ratio(law, x, p).max() for law in (with_mlr | heavy).values() for x in [0, *shifts]],
-        1,
-        tolerance=1e-6,
-    ),
-    exceeds(
-        "the chance that the other tail is at most 0.05, for a normal statistic with mean 2",
-        stats.norm.sf(stats.norm.isf(0.05) - 2),
-        0.05,
-    ),
-)
+# %%
+verdict("assumption-a.1")
 
 # %% [markdown] tags=["statement"]
 # ### Assumption A.2
@@ -317,8 +271,9 @@ show(
 # has MLR and is not symmetric.
 
 
-# %% tags=["hide-input"]
+# %%
 def largest_fall(law, theta):
+    """The most that the ratio drops from an earlier value, as p grows. A.2 needs 0."""
     values = ratio(law, theta, p[:-1])
     return np.max(np.maximum.accumulate(values) - values)
 
@@ -333,28 +288,8 @@ table({"effect": shifts} | falls, formats={"effect": "g"})
 # [Section 3](3_fwer_independence.ipynb) shows the FWER going over $\alpha$ when A.2 fails, and
 # [section 5](5_fdr.ipynb) that the FDR does not need it.
 
-# %% tags=["hide-input"]
-# The verdict
-cauchy_cdf = stats.cauchy.cdf(stats.cauchy.ppf([0.01, 0.3]) - 2)
-claim(
-    "guo_romano/lemma-1",
-    "supported",
-    "Assumption A.2 held for every shift family with a monotone likelihood ratio that was tried: normal, "
-    "logistic, Laplace and Gumbel. Shifted Cauchy and Student t statistics, which lack one, break it.",
-    agrees(
-        "the largest fall of Pr(P <= p)/p with a monotone likelihood ratio, against none",
-        [falls[name] for name in light]
-        + [[largest_fall(law, effect)] * len(shifts) for law in light.values()],
-        0,
-        tolerance=1e-9,
-    ),
-    exceeds("the largest fall with heavy tails", [falls[name] for name in heavy], 0, tolerance=1e-9),
-    exceeds(
-        "Pr(P <= 0.01 given P <= 0.3) for a Cauchy statistic shifted by 2",
-        cauchy_cdf[0] / cauchy_cdf[1],
-        0.01 / 0.3,
-    ),
-)
+# %%
+verdict("lemma-1")
 
 # %% [markdown] tags=["statement"]
 # ### A.2 is weaker than MLR
@@ -376,17 +311,8 @@ table({"quarter": [1, 2, 3, 4], "density": density, "Pr(P ≤ p) / p at its end"
 # one end to the next. For a whole family, let $T = P - 1/2$, mix this law with the uniform one in the
 # proportions $\theta$ and $1 - \theta$, and take the mirror image for negative $\theta$.
 
-# %% tags=["hide-input"]
-# The verdict
-mixtures = np.array([share * density + 1 - share for share in (Fraction(k, 10) for k in range(1, 11))])
-claim(
-    "guo_romano/weaker-than-mlr",
-    "reproduced",
-    "A family with step densities meets Assumption A.2 and has no monotone likelihood ratio.",
-    agrees("the total probability of each of ten members", mixtures.mean(axis=1), 1),
-    at_least("the change of Pr(P <= p)/p over each step", np.diff(mixtures.cumsum(axis=1) / range(1, 5)), 0),
-    exceeds("the fall of the likelihood ratio at the last step", mixtures[:, 2] - mixtures[:, 3], 0),
-)
+# %%
+verdict("weaker-than-mlr")
 
 # %% [markdown] tags=["statement"]
 # ### Positive dependence
@@ -400,8 +326,9 @@ claim(
 
 # %% [markdown]
 # Normal statistics with no negative correlation meet it. The paper prints the range of $u$ as $(0, 1)$, which
-# suggests a condition on p-values carried over to statistics; we let $u$ be any number. Theorems 4 and 8 use
-# it, and [section 4](4_fwer_dependence.ipynb) shows that they need it of $-T$ as well.
+# suggests a condition on p-values carried over to statistics; we let $u$ be any number. The proofs of
+# Theorems 4 and 8 use it of $-T$ as well, and [section 4](4_fwer_dependence.ipynb) shows that this has to be
+# assumed.
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** Replace the zeros in `theta` by tiny positive effects. Which of the four ways to count the
@@ -409,12 +336,11 @@ claim(
 
 # %% tags=["solution"]
 # Solution
-no_zeros = rates(each_count(np.where(np.equal(theta, 0), 1e-12, theta)))
-fwers, fdrs = ("; ".join(f"{x.value:.4f}" for x in no_zeros[rate].values()) for rate in ("FWER", "FDR"))
-say(
-    f"In the order of the table, the FWERs are {fwers}, and the FDRs {fdrs}. With no zero to forgive, the "
-    "first three counts are one. This is Tukey's world. Only the FDR over $\\mathcal F$ can differ, through "
-    "its double count of negative claims."
+no_zeros = four_counts(np.where(np.equal(theta, 0), 1e-12, theta))
+answer(
+    "Only the FDR over $\\mathcal F$ can still differ, through its double count of negative claims. With no "
+    "zero to forgive, the first three counts are one. This is Tukey's world.",
+    table({"count": name} | rates for name, rates in no_zeros.items()),
 )
 
 # %% [markdown] tags=["exercise"]
@@ -424,10 +350,11 @@ say(
 # %% tags=["solution"]
 # Solution
 noncentral = stats.nct.cdf(stats.t.ppf(p[:-1], 3), 3, 2) / p[:-1]
-say(
-    f"At an effect of 2 the largest fall is {np.max(np.maximum.accumulate(noncentral) - noncentral):.4f} for "
-    f"the noncentral t, and {largest_fall(stats.t(3), 2):.4f} for the shifted t. In a t-test the effect is "
-    "divided by the same estimate as the noise, so a small estimate magnifies both, and A.2 is safe."
+fall = np.max(np.maximum.accumulate(noncentral) - noncentral)
+answer(
+    f"The t-test meets A.2. At an effect of 2 the largest fall is {fall:.4f} for the noncentral t, and "
+    f"{largest_fall(stats.t(3), 2):.4f} for the shifted t. In a t-test the effect is divided by the same "
+    "estimate as the noise, so a small estimate magnifies both."
 )
 
 # %% [markdown] tags=["navigation"]

@@ -38,22 +38,16 @@ from scipy import stats
 import companion
 from companion import Normal, Shift, exact_by_cells
 from companion.book import (
-    agrees,
-    at_least,
-    at_most,
-    claim,
+    answer,
     curve,
     estimates,
-    exceeds,
-    holds,
     level_line,
     panels,
-    say,
     settings,
     show,
     slider,
     table,
-    tightest,
+    verdict,
 )
 
 # %% tags=["parameters"]
@@ -76,8 +70,8 @@ settings("guo_romano/3_fwer_independence", globals())
 # > In the library: `companion.sign_two_stage(p, sign=t, point_nulls=False, rescale="none")`
 
 # %% [markdown]
-# Two variants follow below, which lower the level of one stage or of both to $\beta = \alpha/(1 + \alpha/n)$.
-# One function covers the three.
+# The procedures of this section take $2n$ one-sided p-values and reject some of them. We want to give
+# statistics and get signs, so we translate at both ends.
 
 
 # %%
@@ -87,18 +81,25 @@ def one_sided(t):
 
 
 def as_signs(rejected):
+    """The 2n decisions as one claim for each effect: +1, -1 or 0."""
     positive, negative = np.split(rejected.astype(int), 2, axis=-1)
     return positive - negative
 
 
+# %% [markdown]
+# Two variants follow below, which lower the level of one stage or of both to $\beta = \alpha/(1 + \alpha/n)$.
+# One function covers the three.
+
+
+# %%
 def stage_levels(name, n, alpha):
+    """The levels of the first stage and of the second."""
     beta = alpha / (1 + alpha / n)
-    first = beta if name == "Procedure 1'" else alpha
-    second = alpha if name == "Procedure 1" else beta
-    return first, second
+    return {"Procedure 1": (alpha, alpha), "Procedure 1'": (beta, beta), "Procedure 2": (alpha, beta)}[name]
 
 
 def two_stage(t, name, alpha):
+    """Make r rejections at the first level over n, then reject also at the second level over n - r."""
     n, p = t.shape[-1], one_sided(t)
     first, second = stage_levels(name, n, alpha)
     early = p <= first / n
@@ -106,51 +107,51 @@ def two_stage(t, name, alpha):
     return as_signs(early | (p <= second / np.maximum(n - r, 1)))
 
 
+# %%
 t = np.array([3.1, -2.6, 2.1, -1.8])
 table({"T": t, "smaller p": stats.norm.sf(abs(t)), "claim": two_stage(t, "Procedure 1", 0.05)})
 
 # %% [markdown]
-# At level 0.05 the first stage uses 0.0125 and makes two claims. The second uses 0.025 and adds a third. The
-# library should agree with our version on any data, so we try 2,000 random sets of five statistics.
+# At level 0.05 the first stage uses 0.0125 and makes two claims. The second uses 0.025 and adds a third.
+# The library takes two-sided p-values with their signs, and names the variants by the stages that it
+# rescales.
 
-# %% tags=["hide-input"]
+# %%
 rescale = {"Procedure 1": "none", "Procedure 1'": "both", "Procedure 2": "second"}
-draws = np.random.default_rng([seed, 0]).normal(scale=2.5, size=(2000, 5))
 
 
 def library(name, level=alpha, point_nulls=False):
+    """The library's version of a two-stage procedure."""
     return partial(companion.sign_two_stage, alpha=level, rescale=rescale[name], point_nulls=point_nulls)
 
 
-def signs_from(procedure):
-    return procedure(2 * stats.norm.sf(abs(draws)), sign=draws, axis=1).direction
+def signs_from(procedure, t):
+    """What a procedure of the library claims about normal statistics."""
+    return procedure(2 * stats.norm.sf(abs(t)), sign=t, axis=-1).direction
 
 
-as_defined = {name: np.all(signs_from(library(name)) == two_stage(draws, name, alpha)) for name in rescale}
-table({"the library agrees": as_defined})
+signs_from(library("Procedure 1", 0.05), t)
 
 # %% [markdown]
+# It makes the same three claims. The verdicts below repeat that comparison on 2,000 random data sets.
+#
 # ### The missing sliver
 #
 # Take two effects that are barely positive. The p-values $P_1$ and $P_2$ of their true nulls, which we call
 # *wrong-way* p-values, are uniform on the unit square. The FWER is the area in which an error occurs.
 
 # %% tags=["hide-input"]
-# The figure: the library decides at the centre of each rectangle between its thresholds.
+# The figure: the procedures decide at the centre of each rectangle between their thresholds.
 regions = []
 for level in np.arange(1, 10) / 20:
-    cuts = [0, level / 2, level / (1 + level / 2), level]
-    for across, up in product(pairwise([*cuts, 1 - level / 2, 1]), repeat=2):
-        centre = np.mean([across, up], axis=1)
-        errs = {
-            name: library(name, level)(2 * np.minimum(centre, 1 - centre), sign=centre - 0.5).direction.min()
-            < 0
-            for name in ("Procedure 1", "Procedure 2")
-        }
-        if errs["Procedure 1"]:
-            late = "error at stage 2" if errs["Procedure 2"] else "the same, but not in Procedure 2"
-            kind = [late, "error at stage 1", "two errors, counted once"][np.sum(centre < level / 2)]
-            regions.append((level, kind, *across, *up))
+    cuts = [0, level / 2, level / (1 + level / 2), level, 1 - level / 2, 1]
+    rectangles = np.array(list(product(pairwise(cuts), repeat=2)))
+    centres = rectangles.mean(axis=2)
+    errs_1, errs_2 = (two_stage(stats.norm.ppf(centres), f"Procedure {k}", level).min(1) < 0 for k in (1, 2))
+    for k in np.flatnonzero(errs_1):
+        late = "error at stage 2" if errs_2[k] else "the same, but not in Procedure 2"
+        kind = [late, "error at stage 1", "two errors, counted once"][np.sum(centres[k] < level / 2)]
+        regions.append((level, kind, *rectangles[k].flat))
 slider(
     pd.DataFrame(regions, columns=["alpha", "kind", "left", "right", "bottom", "top"]),
     "guo_romano/unit_square",
@@ -199,34 +200,72 @@ slider(
 # $c/(1 - \alpha/n)$. Sum over the $n - r$, with $c = \alpha/(n - r)$, and that is (i). Putting $\beta$ for
 # $\alpha$ makes the bound exactly $\alpha$.
 #
-# To test it, we try every combination of normal effects from a grid that runs from *tiny* ($10^{-12}$) to
-# *huge* (40). `exact_by_cells` does in $n$ dimensions what the picture does in two: it cuts the range of each
-# statistic at the procedure's thresholds, runs the library on every combination of pieces, and adds up their
-# probabilities. As no effect is exactly zero, its mdFWER is the FWER over $\mathcal F_1$.
+# To test it, we do in $n$ dimensions what the picture does in two. Cut each axis at the procedure's
+# constants, in both tails. Inside each of the resulting boxes the claims do not change, so we ask for them
+# once, at its centre. The chance of a box is the product of the chances of its sides, at any effects.
+
+
+# %%
+def exact_fwer(procedure, constants, thetas, law=stats.norm):
+    """The chance of a wrong claim at each row of effects, for independent statistics of this law."""
+    n, edges = len(constants), np.concatenate([[0], constants, 1 - constants[::-1], [1]])
+    boxes = np.array(list(product(range(2 * n + 1), repeat=n)))  # which piece of each axis
+    signs = procedure(stats.norm.ppf((edges[:-1] + edges[1:]) / 2)[boxes])
+    cuts, rates = law.ppf(edges), []
+    for theta in np.array(thetas):
+        sides = np.diff(law.cdf(cuts - theta[:, None]))
+        errs = ((signs != 0) & (signs != np.sign(theta))).any(axis=1)
+        rates.append(sides[range(n), boxes[errs]].prod(axis=1).sum())
+    return np.array(rates)
+
+
+# %%
+def stage_constants(name, n, alpha):
+    """The threshold of a two-stage procedure after r = 0, 1, ..., n - 1 rejections."""
+    first, second = stage_levels(name, n, alpha)
+    return np.append(first / n, second / (n - np.arange(1, n)))
+
+
+# %% [markdown]
+# We call an effect of $10^{-12}$ *tiny*, and one of 40 *huge*. While no effect is exactly zero, the chance of
+# a wrong claim is the FWER over $\mathcal F_1$. At level 0.05, two tiny effects should give the area of the
+# picture, $0.05 + 0.05^2/4 = 0.050625$.
+
+# %%
+tiny, huge = 1e-12, 40
+procedure_1 = partial(two_stage, name="Procedure 1", alpha=0.05)
+exact_fwer(procedure_1, stage_constants("Procedure 1", 2, 0.05), [[tiny, tiny]]).round(9)
+
+# %% [markdown]
+# They do. Now we search every combination of two, three or four normal effects from a grid.
+
+
+# %%
+def worst(procedure, constants, grid, law=stats.norm):
+    """The largest FWER over all sets of effects from the grid, and the first set that gives it."""
+    thetas = list(combinations_with_replacement(grid, len(constants)))
+    rates = exact_fwer(procedure, constants, thetas, law)
+    return rates.max(), thetas[rates.round(9).argmax()]
+
+
+grid = [tiny, 0.3, 1.5, 3, huge]
+searched = {
+    (name, m): worst(partial(two_stage, name=name, alpha=alpha), stage_constants(name, m, alpha), grid)
+    for name, m in product(rescale, [2, 3, 4])
+}
+
 
 # %% tags=["hide-input"]
-tiny, huge = 1e-12, 40
-grid = [tiny, 0.3, 1.5, 3, huge]
+# The table
+def in_words(rate, theta):
+    effects = ", ".join({tiny: "tiny", huge: "huge"}.get(x, str(x)) for x in theta)
+    return {"largest FWER": rate, "at effects": effects}
 
 
-def two_stage_fwer(name, theta, level=alpha, point_nulls=False):
-    first, second = stage_levels(name, len(theta), level / 2 if point_nulls else level)
-    cuts = 2 * np.append(first / len(theta), second / np.arange(1, len(theta)))
-    return exact_by_cells(library(name, level, point_nulls), Normal(theta), cuts).mdfwer().value
-
-
-def worst(rate, size, grid=grid):
-    """The largest rate over all sets of effects from the grid, and the first set that gives it."""
-    found = {theta: rate(theta) for theta in combinations_with_replacement(grid, size)}
-    theta = max(found, key=lambda theta: round(found[theta], 9))
-    return found[theta], ", ".join({tiny: "tiny", huge: "huge"}.get(x, str(x)) for x in theta)
-
-
-searched = {(name, m): worst(partial(two_stage_fwer, name), m) for name in rescale for m in (2, 3, 4)}
 table(
     [
-        {"": name, "n": m, "largest FWER": rate, "at effects": theta, "bound (i)": alpha / (1 - alpha / m)}
-        for (name, m), (rate, theta) in searched.items()
+        {"": name, "n": m, **in_words(*found), "bound (i)": alpha / (1 - alpha / m)}
+        for (name, m), found in searched.items()
     ],
     digits=6,
 )
@@ -248,16 +287,18 @@ def mixture_fwer(name, n, small, alpha):
     return np.sum(stats.binom.pmf(lucky, small, first / n) * (1 - (1 - risk) ** left))
 
 
-# %% tags=["hide-input"]
-# The figure
-def over_mixtures(name, size, level=alpha):
-    return [mixture_fwer(name, size, small, level) for small in range(1, size + 1)]
+# %%
+def over_mixtures(name, n, alpha):
+    """The FWER with 1, 2, ..., n tiny effects, and the rest huge."""
+    return [mixture_fwer(name, n, small, alpha) for small in range(1, n + 1)]
 
 
 sizes = np.array([2, 3, 4, 5, 7, 10, 20, 50, 100, 300])
 bound = alpha / (1 - alpha / sizes)
-mixtures = {name: [max(over_mixtures(name, size)) for size in sizes] for name in rescale}
+mixtures = {name: [max(over_mixtures(name, size, alpha)) for size in sizes] for name in rescale}
 
+# %% tags=["hide-input"]
+# The figure
 fig, ax = panels()
 for name, values in mixtures.items():
     curve(ax, sizes, values, name, slot=3 if name == "Procedure 1'" else None)
@@ -278,50 +319,11 @@ show(
 # below $\alpha$, and the bound squeezes it from above. So the limit in (ii) is exactly $\alpha$. The verdict
 # also checks that at $n = 300$ no other mixture is above it.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "guo_romano/theorem-1i",
-    "supported",
-    "The exact FWER of Procedure 1 stayed under alpha/(1 - alpha/n): on a grid of effects for n up to 4, "
-    "and for every mixture of tiny and huge effects at ten sizes up to 300.",
-    holds("the library agrees with the procedure written out", as_defined["Procedure 1"]),
-    tightest(
-        "the largest exact FWER on the grid",
-        [searched["Procedure 1", m][0] for m in (2, 3, 4)],
-        bound[:3],
-        tolerance=1e-9,
-    ),
-    at_most("the largest FWER over mixtures of tiny and huge effects", mixtures["Procedure 1"], bound),
-    agrees(
-        "the formula for such mixtures, against the library's procedure",
-        [over_mixtures(name, 4) for name in rescale],
-        [[two_stage_fwer(name, [tiny] * m + [huge] * (4 - m)) for m in range(1, 5)] for name in rescale],
-        tolerance=1e-10,
-    ),
-)
-claim(
-    "guo_romano/theorem-1ii",
-    "supported",
-    "Procedure 1' stayed under alpha at every n tried, and so did Procedure 1 at large n.",
-    holds("the library agrees with the procedure written out", as_defined["Procedure 1'"]),
-    at_most(
-        "the largest exact FWER of Procedure 1' on a grid of effects",
-        [searched["Procedure 1'", m][0] for m in (2, 3, 4)],
-        alpha,
-    ),
-    tightest("its largest FWER over mixtures of tiny and huge effects", mixtures["Procedure 1'"], alpha),
-    at_most(
-        "the FWER of Procedure 1 with two or more tiny effects among 300, the rest huge",
-        over_mixtures("Procedure 1", 300)[1:],
-        alpha,
-    ),
-    at_most(
-        "its exact FWER with 100 equal effects",
-        [companion.exact(library("Procedure 1"), Normal([x] * 100)).mdfwer() for x in grid[:-1]],
-        alpha,
-    ),
-)
+# %%
+verdict("theorem-1i")
+
+# %%
+verdict("theorem-1ii")
 
 # %% [markdown] tags=["statement"]
 # ## Remark 1
@@ -352,7 +354,7 @@ claim(
 # &= \alpha + \frac{\alpha^2}{4} \cdot \frac{2 - 3\alpha}{2 + \alpha},
 # \end{aligned}$$
 #
-# which exceeds $\alpha$ for every $\alpha < 1/2$. In the proof, the case $r = 0$ is decided by the first
+# for $\alpha \le 1/2$, and that exceeds $\alpha$. In the proof, the case $r = 0$ is decided by the first
 # stage's threshold, which has not been shrunk, and so it keeps its factor $1/(1 - \alpha/n)$.
 #
 # The excess is of no practical weight, and the authors offer this procedure only as a step towards Procedure
@@ -366,40 +368,8 @@ companion.sign_two_stage([0.01, 0.09], 0.05, sign=[1, -1], point_nulls=False)
 # The other half of the remark is right. The first stage *is* modified Bonferroni, and after one claim the
 # threshold $\beta/(n - 1)$ is strictly higher.
 
-# %% tags=["hide-input"]
-# The verdict
-at_two = two_stage_fwer("Procedure 2", [tiny, tiny])
-single_step = partial(companion.sign_bonferroni, alpha=alpha, point_nulls=False)
-claim(
-    "guo_romano/remark-1",
-    "corrected",
-    "With two effects near zero, Procedure 2 slightly exceeds its level: at 0.05 its FWER is 0.050564. At "
-    "that level no excess was found at any larger n. It keeps alpha/(1 - alpha/n), and it does improve on "
-    "modified Bonferroni.",
-    holds("the library agrees with the procedure written out", as_defined["Procedure 2"]),
-    exceeds("the exact FWER with two effects near zero", at_two, alpha),
-    agrees(
-        "the same, against its closed form",
-        at_two,
-        alpha + alpha**2 / 4 * (2 - 3 * alpha) / (2 + alpha),
-        tolerance=1e-10,
-    ),
-    at_most("the largest FWER over mixtures of tiny and huge effects", mixtures["Procedure 2"], bound),
-    at_most(
-        "the same at level 0.05, for n from 3 to 30, and 100",
-        [max(over_mixtures("Procedure 2", size, 0.05)) for size in [*range(3, 31), 100]],
-        0.05,
-    ),
-    holds(
-        "it makes every claim that modified Bonferroni makes",
-        abs(signs_from(library("Procedure 2"))) >= abs(signs_from(single_step)),
-    ),
-    exceeds(
-        "its threshold after one claim, as a multiple of alpha/n",
-        [stage_levels("Procedure 2", size, alpha)[1] / (size - 1) / (alpha / size) for size in sizes],
-        1,
-    ),
-)
+# %%
+verdict("remark-1")
 
 # %% [markdown] tags=["statement"]
 # ## Remark 2
@@ -410,8 +380,8 @@ claim(
 
 # %% [markdown]
 # Logic leaves $n$ true nulls in $\mathcal F_1$ after any rejections, so a Bonferroni test that uses logic
-# alone stays at $\alpha/n$. And it must, since such a test holds under any dependence. Here is a fixed
-# example at level 0.05 in which *every* larger second constant fails.
+# alone stays at $\alpha/n$. And it must, since such a test holds under arbitrary dependence. Here is a
+# fixed example at level 0.05 in which *every* larger second constant fails.
 #
 # Take two tiny effects, and tie their wrong-way p-values together: $P_2 = P_1 + 0.05$, wrapped round at 1.
 # Both are uniform. In the unit square the law lies on two parallel lines, which miss the corner where the
@@ -423,11 +393,13 @@ tied = stats.norm.ppf(np.column_stack([p1, (p1 + 0.05) % 1]))
 
 
 def fwer_when_tied(second):
+    """The FWER of the step-down from 0.025 to `second`. A negative claim is an error."""
     critical = 2 * np.array([0.025, second])
     claims = companion.step_down(2 * stats.norm.sf(abs(tied)), critical, sign=tied, axis=1)
     return np.mean((claims.direction < 0).any(axis=1))
 
 
+# %%
 seconds = [0.025, 0.0255, 0.03, 0.05]
 when_tied = [fwer_when_tied(second) for second in seconds]
 table({"second constant": seconds, "FWER over F1": when_tied})
@@ -436,16 +408,8 @@ table({"second constant": seconds, "FWER over F1": when_tied})
 # Modified Bonferroni has spent the whole level, and whatever is added to the second constant is added to the
 # FWER.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "guo_romano/remark-2",
-    "supported",
-    "For two effects at level 0.05, one joint law of valid p-values takes the FWER over the level as soon "
-    "as the second constant is above alpha/n. So no argument that holds under any dependence can raise it.",
-    agrees("the FWER of modified Bonferroni under that law", when_tied[0], 0.05),
-    exceeds("the FWER with a larger second constant", when_tied[1:], 0.05),
-)
+# %%
+verdict("remark-2")
 
 # %% [markdown] tags=["statement"]
 # ## Example 1
@@ -466,12 +430,14 @@ claim(
 
 # %%
 def formula_6(n, a):
+    """The FWER of Procedure 1 at level a, as all n effects tend to zero."""
     return sum(
         comb(n, r) * (a / n) ** r * ((1 - a / n) ** (n - r) - (1 - a / n - a / (n - r)) ** (n - r))
         for r in range(n)
     )
 
 
+# %%
 few = [2, 3, 4, 5, 10, 50]
 by_formula = [float(formula_6(m, Fraction(1, 20))) for m in few]
 by_library = [companion.exact(library("Procedure 1", 0.05), Normal([tiny] * m)).mdfwer() for m in few]
@@ -482,25 +448,8 @@ table({"n": few, "formula (6)": by_formula, "the library": by_library}, digits=7
 # that we tried. With two effects, Procedure 1 has Holm's constants $\alpha/2$ and $\alpha$, so Holm's
 # constants fail here too.
 
-# %% tags=["hide-input"]
-# The verdict
-# Polynomials of degree at most 6 that agree at seven points are the same.
-levels = [Fraction(1, k) for k in (3, 4, 5, 10, 20, 50, 100)]
-claim(
-    "guo_romano/example-1",
-    "reproduced",
-    "With all effects near zero, Procedure 1 has FWER alpha + alpha^2/4 at n = 2 and alpha + alpha^3/108 at "
-    "n = 3. At level 0.05 formula (6) is below alpha for every n from 4 to 60.",
-    holds("formula (6) is alpha + alpha^2/4 at n = 2", [formula_6(2, a) == a + a**2 / 4 for a in levels]),
-    holds("it is alpha + alpha^3/108 at n = 3", [formula_6(3, a) == a + a**3 / 108 for a in levels]),
-    agrees(
-        "formula (6), against the exact FWER of the library's procedure",
-        by_formula,
-        by_library,
-        tolerance=1e-10,
-    ),
-    at_most("formula (6) for n from 4 to 60", [formula_6(m, 0.05) for m in range(4, 61)], 0.05),
-)
+# %%
+verdict("example-1")
 
 # %% [markdown] tags=["statement"]
 # ## Procedure 3
@@ -515,20 +464,25 @@ claim(
 
 # %%
 def constants(n, alpha):
+    """The constants alpha_1, ..., alpha_n of Procedure 3."""
     return alpha / (n - np.arange(1, n + 1) + 1 + alpha)
 
 
 def procedure_3(t, alpha):
-    # The n larger p-values are at least 1/2, so they fail the last constant.
+    """Step down through the 2n p-values. The n larger are at least 1/2, and fail the last constant."""
     n = t.shape[-1]
     padded = np.pad(constants(n, alpha), (0, n), mode="edge")
     return as_signs(companion.step_down(one_sided(t), padded, axis=-1).reject)
 
 
-print(procedure_3(t, 0.05))
+# %%
+at_5_percent = partial(companion.sign_holm, alpha=0.05, point_nulls=False)
+claimed = {"claim": procedure_3(t, 0.05), "the library's": signs_from(at_5_percent, t)}
+table({"T": t, "smaller p": stats.norm.sf(abs(t)), "constant": constants(4, 0.05)} | claimed)
 
 # %% [markdown]
-# On the four statistics from the start, it goes one step further than two stages could.
+# These are the four statistics from the start, at level 0.05, already in order. Each passes its constant, so
+# the test goes one step further than two stages could.
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 2
@@ -546,26 +500,22 @@ print(procedure_3(t, 0.05))
 #
 # and solve. The stray $\alpha$ in the denominator pays for the lucky claims.
 #
-# For the worst case we search the grid again under three laws that meet A.2. Then we simulate $n$ normal
-# effects.
+# For the worst case we search the grid again, under three laws that meet A.2.
+
+# %%
+laws = {"normal": stats.norm, "logistic": stats.logistic, "Laplace": stats.laplace}
+holm_search = {
+    (name, m): worst(partial(procedure_3, alpha=alpha), constants(m, alpha), grid, laws[name])
+    for name, m in product(laws, [2, 3])
+}
 
 # %% tags=["hide-input"]
-holm_f1 = partial(companion.sign_holm, alpha=alpha, point_nulls=False)
+# The table
+table([{"law": name, "n": m, **in_words(*found)} for (name, m), found in holm_search.items()], digits=6)
 
-
-def holm_fwer(law, theta):
-    return exact_by_cells(holm_f1, Shift(theta, law)).mdfwer().value
-
-
-laws = {"normal": stats.norm, "logistic": stats.logistic, "Laplace": stats.laplace}
-holm_search = {(name, m): worst(partial(holm_fwer, law), m) for name, law in laws.items() for m in (2, 3)}
-table(
-    [
-        {"law": name, "n": m, "largest FWER": rate, "at effects": theta}
-        for (name, m), (rate, theta) in holm_search.items()
-    ],
-    digits=6,
-)
+# %% [markdown]
+# The worst cases come close to $\alpha$, so there is little left to gain. With many effects there are too
+# many boxes, so for $n$ of them we simulate.
 
 # %%
 designs = {
@@ -574,6 +524,9 @@ designs = {
     "two tiny, the rest huge": [tiny] * 2 + [huge] * (n - 2),
     "evenly from -2 to 2": np.linspace(-2, 2, n) - tiny,
 }
+
+# %%
+holm_f1 = partial(companion.sign_holm, alpha=alpha, point_nulls=False)
 simulated = companion.sweep(
     {"Procedure 3": holm_f1},
     lambda design: Normal(designs[design]),
@@ -585,25 +538,25 @@ simulated = companion.sweep(
 table({"effects": list(designs), "FWER over F1": estimates(simulated)})
 
 # %% [markdown]
-# The worst cases come close to $\alpha$, so there is little left to gain. With effects spread out, few of
-# them are small enough to be at risk, and the test is conservative. A search like this supports the theorem;
-# only the proof covers every case.
+# With effects spread out, few of them are small enough to be at risk, and the test is conservative. A search
+# like this supports the theorem; only the proof covers every case.
 #
 # ### Without A.2, or without independence
 #
 # Both assumptions are needed, and two effects are enough to show it. On the left the statistics are
 # independent but Cauchy; one effect is tiny and the other grows. On the right they are normal and
 # *positively* correlated, with tiny effects of opposite signs, so a lucky claim about one tends to come with
-# an error about the other. Both examples are fixed at level 0.05.
+# an error about the other. Both examples are fixed at level 0.05. The library's `exact_by_cells` sums over
+# boxes as we did, and allows a correlation.
 
-# %% tags=["hide-input"]
-# The figure
-at_5_percent = partial(companion.sign_holm, alpha=0.05, point_nulls=False)
+# %%
 shifts = np.array([1, 3, 6, 10, 12, 14, 16, 20, 25, 30, 40, 60, 100])
 rhos = np.array([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 1])
 cauchy = [exact_by_cells(at_5_percent, Shift([x, tiny], stats.cauchy)).mdfwer().value for x in shifts]
 correlated = [exact_by_cells(at_5_percent, Normal([tiny, -tiny], rho)).mdfwer().value for rho in rhos]
 
+# %% tags=["hide-input"]
+# The figure
 fig, (left, right) = panels(1, 2, sharey=True)
 curve(left, shifts, cauchy, "Procedure 3")
 curve(right, rhos, correlated, "Procedure 3")
@@ -630,27 +583,8 @@ show(
 # With two effects, each two-stage procedure has thresholds at least as high as these, and both peaks are over
 # $0.05/(1 - 0.05/2) = 0.0513$. So Theorem 1 needs both assumptions as well.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "guo_romano/theorem-2",
-    "supported",
-    "Procedure 3 kept the FWER at alpha for independent normal, logistic and Laplace statistics, and came "
-    "close to it. Its assumptions are needed: at level 0.05 it exceeds the level for Cauchy statistics, and "
-    "for positively correlated normal ones.",
-    holds(
-        "the library agrees with the procedure written out", signs_from(holm_f1) == procedure_3(draws, alpha)
-    ),
-    tightest(
-        "the largest exact FWER on a grid of effects",
-        [rate for rate, _ in holm_search.values()],
-        alpha,
-        tolerance=1e-9,
-    ),
-    at_most(f"the simulated FWER with {n} effects", simulated, alpha),
-    exceeds("the largest FWER with Cauchy statistics", max(cauchy), 0.05),
-    exceeds("the largest FWER with correlated statistics", max(correlated), 0.05),
-)
+# %%
+verdict("theorem-2")
 
 # %% [markdown] tags=["statement"]
 # ## Remark 3
@@ -670,6 +604,8 @@ one_sided_constants = {
     "modified Bonferroni": np.full(n, alpha / n),
     "Holm on 2n": alpha / (2 * n - step + 1),
 }
+
+# %%
 power = companion.sweep(
     {name: partial(companion.step_down, critical=2 * c) for name, c in one_sided_constants.items()},
     lambda effect: Normal([effect] * n),
@@ -699,21 +635,8 @@ show(
 # %% [markdown]
 # Against modified Bonferroni, Procedure 3 gives up a hair at the first step, and gains from the second on.
 
-# %% tags=["hide-input"]
-# The verdict
-ours, holms = one_sided_constants["Procedure 3"], one_sided_constants["Holm on 2n"]
-gain = [a.value - b.value for a, b in estimates(power).reshape(-1, 3)[:, [0, 2]]]
-claim(
-    "guo_romano/remark-3",
-    "reproduced",
-    "The first n constants of Holm's test on 2n hypotheses are all under alpha/n. Those of Procedure 3 are "
-    f"larger at every step, and above alpha/n from the second on. With {n} equal effects they add up to "
-    f"{max(gain):z.3f} to the power.",
-    at_most("the constants of Holm's test, against alpha/n", holms, alpha / n),
-    exceeds("the constants of Procedure 3, against Holm's", ours, holms),
-    exceeds("the same from the second step on, against alpha/n", ours[1:], alpha / n),
-    at_least("the gain in power", gain, 0, tolerance=1e-9),
-)
+# %%
+verdict("remark-3")
 
 # %% [markdown] tags=["statement"]
 # ## Remark 4
@@ -730,7 +653,7 @@ claim(
 # claimed. The library's default is therefore the first run alone. Here is its mdFWER, beside that of the
 # full level, when some of the $n$ effects are zero and the rest tiny.
 
-# %% tags=["hide-input"]
+# %%
 default = partial(companion.sign_holm, alpha=alpha)
 zeros = np.unique(np.linspace(0, n, 4).round().astype(int))
 with_zeros = {
@@ -751,63 +674,32 @@ table({"zero effects": zeros} | with_zeros)
 # whose constants are a shade above the default's. Procedure 3 earns its keep over $\mathcal F_1$.
 #
 # For Holm's test the conclusion is old: the paper credits Shaffer (1980) with it, under other conditions on
-# the tails. This argument is not in the paper, and the default guarantee of `sign_two_stage` rests on it. So
-# we test it twice: on every three effects from the grid with zero added, and on 20 effects, of which some are
-# zero and the rest equal.
+# the tails. The argument above is not in the paper. It is ours, model-written and not peer-reviewed, and the
+# default guarantee of `sign_two_stage` rests on it. So we test it twice: on every three effects from the grid
+# with zero added, and on 20 effects, of which some are zero and the rest equal.
 
-# %% tags=["hide-input"]
+# %%
 defaults = {name: library(name, point_nulls=True) for name in rescale}
 defaults |= {"Procedure 3": default, "two-sided Holm": partial(companion.holm, alpha=alpha)}
+halved = {name: stage_constants(name, 3, alpha / 2) for name in rescale}
+halved |= {"Procedure 3": constants(3, alpha / 2), "two-sided Holm": alpha / 2 / np.array([3, 2, 1])}
+of_three = {name: worst(partial(signs_from, f), halved[name], [0, *grid]) for name, f in defaults.items()}
+
+# %%
 twenty = [Normal([0] * k + [x] * (20 - k)) for k in (1, 2, 10, 19) for x in (tiny, 3, huge)]
-
-
-def full_rate(name, theta):
-    if name in rescale:
-        return two_stage_fwer(name, theta, point_nulls=True)
-    return exact_by_cells(defaults[name], Normal(theta)).mdfwer().value
-
-
-of_three = {name: worst(partial(full_rate, name), 3, [0, *grid]) for name in defaults}
 of_twenty = {name: max(companion.exact(f, x).mdfwer().value for x in twenty) for name, f in defaults.items()}
-table(
-    [
-        {"": name, "largest mdFWER, n = 3": rate, "at effects": theta, "largest, n = 20": of_twenty[name]}
-        for name, (rate, theta) in of_three.items()
-    ],
-    digits=6,
-)
+
+# %% tags=["hide-input"]
+# The table
+rows = pd.DataFrame({"": x, **in_words(*of_three[x]), "largest, n = 20": of_twenty[x]} for x in defaults)
+table(rows.rename(columns={"largest FWER": "largest mdFWER, n = 3"}), digits=6)
 
 # %% [markdown]
 # None goes over $\alpha$. Procedure 1 and Holm's test reach it exactly, when huge effects leave a single zero
 # to be tested at the full level.
 
-# %% tags=["hide-input"]
-# The verdict
-first_run = procedure_3(draws, alpha / 2)
-second_run = companion.step_down(stats.norm.cdf(draws), constants(5, alpha / 2), axis=1).reject
-claim(
-    "guo_romano/remark-4",
-    "supported",
-    "At alpha/2, Procedure 3 kept the chance of any error at alpha, with exact zeros among the effects. Its "
-    "second run, on the point nulls, adds no claim. The two-stage procedures are safe at alpha/2 too.",
-    holds("the library's default is Procedure 3 at alpha/2", signs_from(default) == first_run),
-    holds("each rejection of the second run is already a negative claim", second_run <= (first_run < 0)),
-    tightest(
-        "the largest exact mdFWER of Procedure 3 at alpha/2",
-        [of_three["Procedure 3"][0], of_twenty["Procedure 3"], *with_zeros["mdFWER at alpha/2"]],
-        alpha,
-        tolerance=1e-9,
-    ),
-    at_most(
-        "the same with the two-stage procedures and the two-sided Holm test included",
-        [*(rate for rate, _ in of_three.values()), *of_twenty.values()],
-        alpha,
-        tolerance=1e-9,
-    ),
-    exceeds(
-        "the mdFWER at the full level when all effects are zero", with_zeros["mdFWER at alpha"][-1], alpha
-    ),
-)
+# %%
+verdict("remark-4")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** Put two tiny effects among $n - 2$ huge ones. Redraw the unit square, and derive the FWER of
@@ -816,11 +708,11 @@ claim(
 # %% tags=["solution"]
 # Solution
 derived = alpha + alpha**2 * (1 / n - 1 / 4)
-say(
-    "The huge effects are claimed at once, so the strips have width $\\alpha/2$ at any $n$. A lucky claim "
-    "still needs $\\alpha/n$, so each extra piece is $\\alpha/n$ by $\\alpha/2$. The total is "
-    f"$\\alpha + \\alpha^2(1/n - 1/4)$, which exceeds $\\alpha$ only at $n = 2$ and 3. At $n = {n}$ it is "
-    f"{derived:.7f}, and the formula for mixtures gives {mixture_fwer('Procedure 1', n, 2, alpha):.7f}."
+answer(
+    "Up to $n = 3$, for the FWER is $\\alpha + \\alpha^2(1/n - 1/4)$. The huge effects are claimed at once, "
+    "so the strips have width $\\alpha/2$ at any $n$. A lucky claim still needs $\\alpha/n$, so each extra "
+    f"piece is $\\alpha/n$ by $\\alpha/2$. At $n = {n}$ the total is {derived:.7f}, and the formula for "
+    f"mixtures gives {mixture_fwer('Procedure 1', n, 2, alpha):.7f}."
 )
 
 # %% [markdown] tags=["exercise"]
@@ -829,17 +721,16 @@ say(
 
 # %% tags=["solution"]
 # Solution
+pairs = [[x, tiny] for x in np.geomspace(1, 40, 25)]
 peak = {
-    df: max(
-        exact_by_cells(at_5_percent, Shift([x, tiny], stats.t(df))).mdfwer().value
-        for x in np.geomspace(1, 40, 25)
-    )
+    df: exact_fwer(partial(procedure_3, alpha=0.05), constants(2, 0.05), pairs, stats.t(df)).max()
     for df in (1, 1.5, 2, 3, 5)
 }
-say(
-    f"The largest rates on this grid are {', '.join(f'{x:.5f} at {df:g} df' for df, x in peak.items())}. "
-    f"The level breaks up to {max(df for df, x in peak.items() if x > 0.05):g} df. So A.2 is sufficient and "
-    "not necessary: with two effects, the slack in the constants absorbs a moderate breach."
+answer(
+    f"Very heavy: of the laws below, the level breaks up to {max(df for df in peak if peak[df] > 0.05):g} "
+    "degrees of freedom. So A.2 is sufficient and not necessary. With two effects, the slack in the "
+    "constants absorbs a moderate breach.",
+    table({"df": list(peak), "largest FWER": list(peak.values())}, digits=5, formats={"df": "g"}),
 )
 
 # %% [markdown] tags=["exercise"]
@@ -848,7 +739,7 @@ say(
 # %% tags=["solution"]
 # Solution
 alike = [exact_by_cells(at_5_percent, Normal([tiny, tiny], rho)).mdfwer().value for rho in rhos]
-say(
+answer(
     f"Yes: the FWER falls from {alike[0]:.4f} under independence to {alike[-1]:.4f} at correlation 1, and "
     f"its largest value is {max(alike):.4f}. Now the two errors tend to coincide, in the corner where the "
     "strips overlap, and a lucky claim about one effect makes an error about the other *less* likely."

@@ -24,30 +24,14 @@
 # %% tags=["hide-input"]
 # Imports
 from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy import stats
 
 import companion
 from companion import BlockNormal, Normal, SharedBand, exact_by_cells
-from companion.book import (
-    agrees,
-    at_defaults,
-    at_most,
-    by_procedure,
-    claim,
-    curve,
-    exceeds,
-    holds,
-    level_line,
-    panels,
-    provided,
-    say,
-    settings,
-    show,
-    table,
-    tightest,
-)
+from companion.book import answer, by_procedure, curve, level_line, panels, settings, show, table, verdict
 
 # %% tags=["parameters"]
 seed = 0
@@ -87,13 +71,13 @@ settings("guo_romano/4_fwer_dependence", globals())
 # %% [markdown]
 # Think of several outcomes, each measured in several separate trials. If a block is one outcome in all the
 # trials, the dependence is between blocks. If a block is one trial with all its outcomes, it is within them.
-# Blocks need not be equal or adjacent, so we make ours unequal and shuffle them.
+# Blocks need not be equal or adjacent. So we give each of ours one member, share out the rest unevenly, and
+# shuffle them. Here is the block of each effect.
 
-# %% tags=["hide-input"]
+# %%
 rest = b * ((np.arange(n - b) + 0.5) / max(n - b, 1)) ** 1.5
 blocks = 1 + np.random.default_rng(0).permutation(np.append(np.arange(b), rest.astype(int)))
-block_sizes = np.bincount(blocks)[1:]
-say(f"The blocks have {', '.join(map(str, block_sizes))} members, in the order {' '.join(map(str, blocks))}.")
+blocks
 
 # %% tags=["hide-input"]
 # The figure
@@ -127,26 +111,44 @@ show(
 
 
 # %%
+def procedure_3(t, alpha):
+    """The step-down of section 3. Only the smaller p-value of each pair can be rejected."""
+    n = t.shape[-1]
+    constants = alpha / (n - np.arange(1, n + 1) + 1 + alpha)
+    return np.sign(t) * companion.step_down(stats.norm.sf(abs(t)), constants, axis=-1).reject
+
+
 def procedure_4(t, blocks, alpha):
+    """Procedure 3 on each block, at the level n_i alpha / n."""
     signs = np.zeros(t.shape, dtype=int)
     for label in np.unique(blocks):
         inside = blocks == label
-        size, level = inside.sum(), alpha * inside.mean()
-        constants = level / (size - np.arange(size) + level)
-        # Only the smaller p-value of a pair can be rejected.
-        smaller = stats.norm.sf(abs(t[..., inside]))
-        claimed = companion.step_down(smaller, constants, axis=-1).reject
-        signs[..., inside] = claimed * np.sign(t[..., inside])
+        signs[..., inside] = procedure_3(t[..., inside], alpha * inside.mean())
     return signs
 
 
+# %%
 t, labels = np.array([3.0, -2.0, -2.0, 0.3]), np.array(list("xyxy"))
-claims = procedure_4(t, labels, 0.05)
-table({"block": labels, "T": t, "smaller p": stats.norm.sf(abs(t)), "claim": claims})
+table({"block": labels, "T": t, "smaller p": stats.norm.sf(abs(t)), "claim": procedure_4(t, labels, 0.05)})
 
 # %% [markdown]
 # Two statistics are equal, and only one is claimed. At level 0.05 each block gets 0.025, with constants
-# 0.0123 and 0.0244, and only in block x has an earlier claim unlocked the second constant.
+# 0.0123 and 0.0244, and only in block x has an earlier claim unlocked the second constant. The library
+# makes the same claims.
+
+
+# %%
+def holm_in_blocks(blocks, dependence, level=alpha):
+    """The library's Procedure 4, for blocks with this kind of dependence."""
+    return partial(companion.sign_holm, alpha=level, point_nulls=False, blocks=blocks, dependence=dependence)
+
+
+def signs_from(procedure, t):
+    """What a procedure of the library claims about normal statistics."""
+    return procedure(2 * stats.norm.sf(abs(t)), sign=t, axis=-1).direction
+
+
+signs_from(holm_in_blocks(labels, "between_blocks", 0.05), t)
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 3
@@ -161,38 +163,44 @@ table({"block": labels, "T": t, "smaller p": stats.norm.sf(abs(t)), "claim": cla
 # negative correlation, and when effects are tiny ($10^{-12}$) or huge (40). In the third design the tiny
 # effects are the first members of the blocks, which the model correlates with each other.
 
-# %% tags=["hide-input"]
+# %%
 tiny, huge = 1e-12, 40
-place = np.array([np.sum(blocks[: i + 1] == label) for i, label in enumerate(blocks)])
+is_first = np.array([label not in blocks[:i] for i, label in enumerate(blocks)])
 designs = {
     "all tiny": np.full(n, tiny),
     "tiny, signs alternate": tiny * (-1) ** np.arange(n),
-    "one tiny in each block, the rest huge": np.where(place == 1, tiny, huge),
+    "one tiny in each block, the rest huge": np.where(is_first, tiny, huge),
     "block 1 tiny, the rest huge": np.where(blocks == 1, tiny, huge),
 }
 
+# %% [markdown]
+# When $m$ statistics share one correlation, it cannot be below $-1/(m - 1)$. We simulate each design there,
+# and at the `correlations` of the settings.
 
-def holm_in_blocks(blocks, dependence, level=alpha):
-    return partial(companion.sign_holm, alpha=level, point_nulls=False, blocks=blocks, dependence=dependence)
 
-
-def fwer_under(dependence, most_related, stream):
+# %%
+def fwer_under(dependence, m, stream):
+    """The simulated FWER of each design, when at most m statistics are related."""
     return companion.sweep(
         {"FWER": holm_in_blocks(blocks, dependence)},
         lambda effects, rho: BlockNormal(designs[effects], blocks, rho, dependence=dependence),
-        {"effects": designs, "rho": sorted({-1 / max(most_related - 1, 1), *correlations})},
+        {"effects": designs, "rho": sorted({-1 / max(m - 1, 1), *correlations})},
         rates=["mdfwer"],
         replicates=5 * replicates,
         rng=[seed, stream],
     )
 
 
+between = fwer_under("between_blocks", b, stream=1)
+
+
+# %% tags=["hide-input"]
+# The table
 def by_correlation(rates):
     wide = by_procedure(rates, rate="mdfwer")["FWER"].unstack().loc[list(designs)]
     return table(wide.rename(columns=lambda rho: f"FWER, rho = {rho:.3g}").rename_axis(columns=None))
 
 
-between = fwer_under("between_blocks", b, 1)
 by_correlation(between)
 
 # %% [markdown]
@@ -200,28 +208,37 @@ by_correlation(between)
 # Positive correlation tends to make errors coincide, which leaves some of it unspent. In the last row only
 # block 1 can err, so the rate is about its share of $\alpha$.
 #
-# Such a table cannot tell 0.05 from 0.053. For a sharp test we spend our replicates on one law that keeps
-# errors apart on purpose. Take two independent statistics, and give each a *twin* whose quantile is half a
-# turn further round the unit interval. When a statistic is in either tail, its twin is near the median.
+# Such a table cannot tell 0.05 from 0.053. For a sharp test we take a law that keeps errors apart on
+# purpose. Take two independent statistics with tiny positive effects, and give each a *twin* whose quantile
+# is half a turn further round the unit interval. When a statistic is in either tail, its twin is near the
+# median.
+#
+# Two uniform numbers fix all four statistics, so the FWER is an area in the unit square, as in section 3. We
+# cut the square wherever a statistic or its twin meets a constant. We also cut at each 1% step around the
+# constants, so that a test with slightly wrong ones would show.
 
 
 # %%
-class Twins(companion.Model):
-    """Two independent normal statistics, followed by their twins."""
+constants = alpha / 2 / (np.array([2, 1]) + alpha / 2)  # of Procedure 3, for two effects at alpha / 2
+ticks = np.outer(constants, np.linspace(0.9, 1.1, 21))
+edges = np.union1d([0, 0.5, 1], [ticks, 0.5 - ticks, 0.5 + ticks, 1 - ticks])
+centres = np.array(list(product((edges[:-1] + edges[1:]) / 2, repeat=2)))
+area = np.outer(np.diff(edges), np.diff(edges)).ravel()
+twins = stats.norm.ppf(np.hstack([centres, (centres + 0.5) % 1]))
 
-    def statistics(self, size, rng):
-        u = rng.random((size, 2))
-        return self.theta + stats.norm.ppf(np.hstack([u, (u + 0.5) % 1]))
+
+# %%
+def fwer_of_twins(procedure):
+    """The area on which a negative claim is made about two statistics, or about their twins."""
+    return area @ (signs_from(procedure, twins) < 0).any(axis=1)
 
 
-tests = {
-    "between blocks": holm_in_blocks([1, 1, 2, 2], "between_blocks"),
-    "within blocks": holm_in_blocks([1, 2, 1, 2], "within_blocks"),
-}
-twins = companion.simulate(tests, Twins([tiny] * 4), 130 * replicates, rng=[seed, 7])
-print(f"FWER with the twins in different blocks: {twins['between blocks'].mdfwer()}")
+twins_apart = fwer_of_twins(holm_in_blocks([1, 1, 2, 2], "between_blocks"))
+print(f"FWER with each twin in the other block: {twins_apart:.6f}")
 
 # %% [markdown]
+# At the default level that is over 98% of $\alpha$, so the shares of the level could hardly be larger.
+#
 # ### The wrong kind of block
 #
 # Declaring the wrong kind of dependence is a real risk, as the names are so alike. Here is a fixed example at
@@ -229,15 +246,18 @@ print(f"FWER with the twins in different blocks: {twins['between blocks'].mdfwer
 # and run Procedure 4 as though the dependence were between them. The blocks are independent, so the rate
 # follows exactly from that of one.
 
-# %% tags=["hide-input"]
+# %%
 one_block = partial(companion.sign_holm, alpha=0.05 / 2, point_nulls=False)
 misdeclared = 1 - (1 - exact_by_cells(one_block, Normal([tiny, -tiny], 0.9)).mdfwer().value) ** 2
 
+# %%
 pairs = ["x", "x", "y", "y"]
 declared = {kind: holm_in_blocks(pairs, kind, 0.05) for kind in ["between_blocks", "within_blocks"]}
-runs = companion.simulate(
-    declared, BlockNormal([tiny, -tiny] * 2, pairs, 0.9), 20 * replicates, rng=[seed, 2]
-)
+related_pairs = BlockNormal([tiny, -tiny] * 2, pairs, 0.9, dependence="within_blocks")
+runs = companion.simulate(declared, related_pairs, 20 * replicates, rng=[seed, 2])
+
+# %% tags=["hide-input"]
+# The table
 table(
     {
         "declared": ["between_blocks (false)", "within_blocks (true)"],
@@ -249,47 +269,29 @@ table(
 # %% [markdown]
 # The wrong declaration exceeds the level. The right one, which we come to under Remark 6, keeps it.
 
-# %% tags=["hide-input"]
-# The verdict
-draws = np.random.default_rng([seed, 3]).normal(scale=2.5, size=(2000, n))
-
-
-def signs_from(procedure, t=draws):
-    return procedure(2 * stats.norm.sf(abs(t)), sign=t, axis=1).direction
-
-
-claim(
-    "guo_romano/theorem-3",
-    "supported",
-    "Procedure 4 kept the FWER at alpha when the members of each block were independent, and came close to "
-    "it. The assumption is needed: it can exceed the level when the dependence is inside the blocks.",
-    holds(
-        "the library agrees with the procedure written out",
-        signs_from(holm_in_blocks(blocks, "between_blocks")) == procedure_4(draws, blocks, alpha),
-    ),
-    tightest("the FWER of two blocks built to err apart", twins["between blocks"].mdfwer(), alpha),
-    at_most("the FWER with correlated normal blocks", between, alpha),
-    exceeds("the exact FWER with correlation 0.9 inside the blocks", misdeclared, 0.05),
-    agrees("the same, simulated", runs["between_blocks"].mdfwer(), misdeclared),
-)
+# %%
+verdict("theorem-3")
 
 # %% [markdown] tags=["statement"]
 # ## Remark 5
 #
 # > **Procedure 4 runs from Bonferroni to Procedure 3.** With $n$ blocks of one it is a single step at
-# > $\alpha/(n + \alpha)$, valid under any dependence. With one block it is Procedure 3. Its constants are
-# > almost always at least $\alpha/n$, so it is generally more powerful than modified Bonferroni.
+# > $\alpha/(n + \alpha)$, valid under arbitrary dependence. With one block it is Procedure 3. Its constants
+# > are almost always at least $\alpha/n$, so it is generally more powerful than modified Bonferroni.
 
 # %% [markdown]
 # The size of the blocks measures how much independence we can vouch for. The table has the constants of a
 # block as multiples of $\alpha/n$, and the exact power in that block when all its effects equal `effect`.
 
-# %% tags=["hide-input"]
+# %%
 sizes = sorted({1, 2, *np.geomspace(1, n, 6).round().astype(int)})
 one_of_size = {m: partial(companion.sign_holm, alpha=alpha * m / n, point_nulls=False) for m in sizes}
 multiples = {m: f(np.ones(m), sign=np.ones(m)).critical / 2 / (alpha / n) for m, f in one_of_size.items()}
 power = {m: companion.exact(f, Normal([effect] * m)).power().value for m, f in one_of_size.items()}
 bonferroni_power = stats.norm.sf(stats.norm.isf(alpha / n) - effect)
+
+# %% tags=["hide-input"]
+# The table
 table(
     {
         "block size": sizes,
@@ -307,34 +309,8 @@ table(
 # when nothing is known about the dependence. Larger blocks gain, unless effects are so weak that a second
 # step is hardly ever reached.
 
-# %% tags=["hide-input"]
-# The verdict
-single_step = np.sign(draws) * (stats.norm.sf(abs(draws)) <= alpha / (n + alpha))
-procedure_3 = partial(companion.sign_holm, alpha=alpha, point_nulls=False)
-claim(
-    "guo_romano/remark-5",
-    "reproduced",
-    "Procedure 4 is a single step at alpha/(n + alpha) with n blocks, and Procedure 3 with one. Its "
-    "constants are above alpha/n, except the first in each block, which is always slightly below.",
-    holds(
-        "n blocks give the single step", signs_from(holm_in_blocks(range(n), "between_blocks")) == single_step
-    ),
-    holds("one block gives Procedure 3", procedure_4(draws, np.zeros(n), alpha) == signs_from(procedure_3)),
-    exceeds(
-        "each constant after the first, as a multiple of alpha/n",
-        np.concatenate([x[1:] for x in multiples.values()]),
-        1,
-    ),
-    at_most("the first constant, as a multiple of alpha/n", [x[0] for x in multiples.values()], 1),
-    provided(
-        at_defaults(),
-        exceeds(
-            "the power with blocks of two or more, against modified Bonferroni's",
-            [power[m] for m in sizes[1:]],
-            bonferroni_power,
-        ),
-    ),
-)
+# %%
+verdict("remark-5")
 
 # %% [markdown] tags=["statement"]
 # ## Remark 6
@@ -353,41 +329,37 @@ claim(
 
 # %%
 def regroup(blocks):
+    """The new block of each effect: k, if it is the k-th member of its old one."""
     return np.array([np.sum(blocks[: i + 1] == label) for i, label in enumerate(blocks)])
 
 
-print(regroup(np.array(list("xyxzxy"))))
+regroup(np.array(list("xyxzxy")))
 
 # %% [markdown]
 # No new block has two members of an old one. The library deals in the order of your input, and another order
 # may give other decisions, so fix it before you see the data. Here are the same four designs under
 # within-block dependence.
 
+# %%
+within = fwer_under("within_blocks", np.bincount(blocks).max(), stream=4)
+
 # %% tags=["hide-input"]
-within = fwer_under("within_blocks", block_sizes.max(), 4)
+# The table
 by_correlation(within)
 
 # %% [markdown]
 # The level holds again. The last two rows have traded places: it is now block 1 that puts one tiny effect in
 # each of the groups that are tested. For the sharp test, each statistic and its twin form a block.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "guo_romano/remark-6",
-    "supported",
-    "With the k-th members of independent blocks put together, Procedure 4 kept the FWER at alpha, also "
-    "under a law that breaks it without the regrouping.",
-    holds(
-        "the library agrees with the procedure written out",
-        signs_from(holm_in_blocks(blocks, "within_blocks")) == procedure_4(draws, regroup(blocks), alpha),
-    ),
-    tightest(
-        "the FWER of blocks whose two members never err together", twins["within blocks"].mdfwer(), alpha
-    ),
-    at_most("the FWER with correlated normal blocks", within, alpha),
-    at_most("the FWER under the law that breaks Procedure 4", runs["within_blocks"].mdfwer(), 0.05),
-)
+# %%
+twins_together = fwer_of_twins(holm_in_blocks([1, 2, 1, 2], "within_blocks"))
+print(f"FWER with each twin in the same block: {twins_together:.6f}")
+
+# %% [markdown]
+# That is the rate that we found before, because the regrouping puts each twin in the other block again.
+
+# %%
+verdict("remark-6")
 
 # %% [markdown] tags=["statement"]
 # ## Procedure 5
@@ -406,12 +378,15 @@ claim(
 # upper tail of one and the lower tail of another are *negatively* dependent, so the procedure keeps them
 # apart. It covers all of $\mathcal F$, so exact zeros are allowed.
 #
-# The second group lists every lower-tail p-value twice, and its constants come in equal pairs as well. As the
-# paper says, it should be the same as an ordinary Hochberg test on $n$ p-values. We write both versions.
+# The paper writes the constants for a general level $\alpha$ and then runs them at $\alpha/2$, which we have
+# put in. The second group lists every lower-tail p-value twice, and its constants come in equal pairs as
+# well. As the paper says, it should be the same as an ordinary Hochberg test on $n$ p-values. We write both
+# versions.
 
 
 # %%
 def procedure_5(t, alpha):
+    """Step up through the n upper tails, and through the n lower tails listed twice."""
     n, step_up = t.shape[-1], partial(companion.step_up, axis=-1)
     positive = step_up(stats.norm.sf(t), alpha / 2 / (n - np.arange(n))).reject
     i, twice = np.arange(1, 2 * n + 1), np.tile(stats.norm.cdf(t), 2)
@@ -419,16 +394,23 @@ def procedure_5(t, alpha):
     return 1 * positive - negative[..., :n]
 
 
+# %%
 def two_hochberg_tests(t, alpha):
+    """Hochberg's test at alpha / 2 on the upper tails, and again on the lower tails."""
     test = partial(companion.hochberg, alpha=alpha / 2, axis=-1)
     return 1 * test(stats.norm.sf(t)).reject - test(stats.norm.cdf(t)).reject
 
 
-print(procedure_5(np.array([[2.1, 2.2], [2.1, -2.2]]), 0.05))
+# %%
+two = np.array([[2.1, 2.2], [2.1, -2.2]])
+claims = {"Procedure 5": procedure_5(two, 0.05), "two Hochberg tests": two_hochberg_tests(two, 0.05)}
+claims["the library"] = signs_from(companion.sign_hochberg, two)
+table({"T": two.tolist()} | {name: signs.tolist() for name, signs in claims.items()})
 
 # %% [markdown]
-# The two rows have the same two-sided p-values, and at 0.05 the two-sided Hochberg test would reject all
-# four. In Procedure 5 evidence only helps other evidence of the same sign.
+# The smaller p-values are 0.018 and 0.014 in both rows, and the constants are 0.0125 and 0.025. Neither would
+# pass alone. At level 0.05 the two-sided Hochberg test would reject all four, but in
+# Procedure 5 evidence only helps other evidence of the same sign.
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 4
@@ -455,6 +437,8 @@ four = {
     "one zero, three huge of both signs": [0, huge, huge, -huge],
     "tiny, of both signs": [tiny, tiny, -tiny, -tiny],
 }
+
+# %%
 cuts = alpha / np.arange(1, 5)
 positive = {
     name: [exact_by_cells(hochberg_type, Normal(theta, rho), cuts).mdfwer() for rho in rhos]
@@ -490,11 +474,14 @@ show(
 # conditions on an *upper* tail, which is what Hochberg's test needs for the positive claims. The negative
 # claims are tested with $-T$, and need (4) for $-T$.
 #
-# The authors may well have meant that. They print the range of $u$ as $(0, 1)$, as one would for p-values,
-# and a condition on the p-values of each direction is just what the proof uses. Both directions also follow
-# from the better-known [PRDS](../../docs/glossary.md#prds) condition of Benjamini and Yekutieli, which has
-# $T_i = u$ in place of $T_i \ge u$. But one direction does not give the other, and the library's
-# `SharedBand` is a pair, built for the purpose, for which the difference matters.
+# The text shows that the authors meant both. Section 4.2 argues from the positive dependence of the
+# statistics of *each* group, and section 2.2 names $-T_i$ as those of the second. The range of $u$ is printed
+# as $(0, 1)$, too, as one would for the p-values of either direction. So this is a gap in the wording, and
+# the intended theorem stands.
+#
+# Both directions follow from the better-known [PRDS](../../docs/glossary.md#prds) condition of Benjamini and
+# Yekutieli, which has $T_i = u$ in place of $T_i \ge u$. But one direction does not give the other, and the
+# library's `SharedBand` is a pair, built for the purpose, for which the difference matters.
 #
 # Write the pair as $\Phi^{-1}(U_1), \Phi^{-1}(U_2)$ with uniform $U$s, and let $e = \alpha/4$. Each $U$ falls
 # under $e$ independently of the other. When neither does, they lie in the band $(e, 2e]$ together or not at
@@ -532,6 +519,7 @@ density = np.array([[1, 1, 1], [1, (1 - e) / e, 0], [1, 0, (1 - e) / (1 - 2 * e)
 cells = density * np.outer(width, width)
 
 
+# %%
 def largest_fall(cells):
     """The most that Pr(U2 > v | U1 > u) falls as u rises. Condition (4) needs 0."""
     both_above = cells[::-1, ::-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1]
@@ -558,34 +546,17 @@ print(f"exact {band_exact:.4f}, simulated {band[''].mdfwer()}")
 # At the usual levels that is about a quarter too much. The cure is small: assume PRDS, or (4) of both $T$ and
 # $-T$, and the paper's proof goes through as it stands. The library's guarantee asks for the second.
 
-# %% tags=["hide-input"]
-# The verdict
-cases = [draws, -abs(draws[:, :3])]  # the second reaches the last constants of the negative side
-no_claim = density[2, 2] * ((1 - 3 * e) ** 2 - e**2)  # both in (2e, 1 - e], and not both above 1 - 2e
-claim(
-    "guo_romano/theorem-4",
-    "corrected",
-    "The level held for normal statistics with no negative correlation, and Procedure 5 does equal two "
-    "Hochberg tests. The proof needs condition (4) for -T as well as T: a pair built to meet it for T alone "
-    "has an FWER of 5 alpha/4 - alpha^2/4.",
-    holds(
-        "Procedure 5 is two Hochberg tests",
-        [np.all(procedure_5(x, alpha) == two_hochberg_tests(x, alpha)) for x in cases],
-    ),
-    holds(
-        "the library agrees with the procedure written out",
-        [np.all(signs_from(hochberg_type, x) == procedure_5(x, alpha)) for x in cases],
-    ),
-    tightest(
-        "the exact FWER of correlated normal statistics", list(positive.values()), alpha, tolerance=1e-9
-    ),
-    agrees("the margins of the pair, against uniform ones", cells.sum(axis=0), width),
-    agrees("the pair's breach of condition (4) for T", falls["T"], 0),
-    exceeds("its breach of the condition for -T", falls["-T"], 0),
-    exceeds("its exact FWER", 1 - no_claim, alpha),
-    agrees("the same, against 5 alpha/4 - alpha^2/4", 1 - no_claim, band_exact),
-    agrees("its simulated FWER", band[""].mdfwer(), band_exact),
-)
+# %%
+verdict("theorem-4")
+
+# %% [markdown]
+# ## Normal statistics with any correlation
+#
+# The paper closes by leaving dependence in general to future work. For normal statistics, or t statistics
+# that share a variance estimate, [a notebook of our own](../any_correlation.ipynb) argues that the ordinary
+# two-sided Holm test keeps its mdFWER at $\alpha$, or very nearly, under any correlation. Its proofs are
+# model-written and not peer-reviewed, and we cannot vouch for their novelty. They count every error, and do
+# not rescue Procedure 3 at its full level over $\mathcal F_1$.
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** Simulate Procedure 5 for two zero effects with correlation $-0.9$. The assumption fails; does
@@ -594,10 +565,10 @@ claim(
 # %% tags=["solution"]
 # Solution
 opposed = companion.simulate({"": hochberg_type}, Normal([0, 0], -0.9), 20 * replicates, rng=[seed, 8])
-say(
-    f"The FWER is {opposed[''].mdfwer()}, against a level of {alpha:g}. An error upwards in one statistic "
-    "now tends to come with an error downwards in the other, and two errors in one data set count once. "
-    "This law is outside the theorem, but it is no counterexample."
+answer(
+    f"No: the FWER is {opposed[''].mdfwer()}, against a level of {alpha:g}. An error upwards in one "
+    "statistic now tends to come with an error downwards in the other, and two errors in one data set count "
+    "once. This law is outside the theorem, but it is no counterexample."
 )
 
 # %% [markdown] tags=["exercise"]
@@ -605,10 +576,13 @@ say(
 
 # %% tags=["solution"]
 # Solution
-same = (signs_from(holm_in_blocks([1] * n, "within_blocks")) == single_step).all(axis=1)
-say(
-    f"The single step at $\\alpha/(n + \\alpha)$, in {same.sum():,} of {same.size:,} random data sets. One "
-    "dependent block promises no independence at all, and the regrouping deals it into $n$ blocks of one."
+draws = np.random.default_rng([seed, 3]).normal(scale=2.5, size=(2000, n))
+single_step = np.sign(draws) * (stats.norm.sf(abs(draws)) <= alpha / (n + alpha))
+same = (signs_from(holm_in_blocks([1] * n, "within_blocks"), draws) == single_step).all(axis=1)
+answer(
+    f"The single step at $\\alpha/(n + \\alpha)$: the two agree on {same.sum():,} of {same.size:,} random "
+    "data sets. One dependent block promises no independence at all, and the regrouping deals it into $n$ "
+    "blocks of one."
 )
 
 # %% [markdown] tags=["exercise"]
@@ -619,10 +593,11 @@ say(
 # Solution
 groups = {size: partial(companion.sign_holm, alpha=alpha * size / 12, point_nulls=False) for size in (6, 2)}
 of_pairs, of_sixes = (companion.exact(f, Normal([effect] * size)).power() for size, f in groups.items())
-say(
-    f"At an effect of {effect:g}, six pairs give a power of {of_pairs} and two sixes {of_sixes}, whatever "
-    "the dependence inside them. Six pairs regroup into two blocks of six, in which a step-down has room to "
-    "climb. Under within-block dependence it is *small* blocks that promise the most independence."
+answer(
+    "The six pairs. They regroup into two blocks of six, in which a step-down has room to climb. At an "
+    f"effect of {effect:g} they give a power of {of_pairs}, and two sixes {of_sixes}, whatever the "
+    "dependence inside them. Under within-block dependence it is *small* blocks that promise the most "
+    "independence."
 )
 
 # %% [markdown] tags=["navigation"]

@@ -27,30 +27,25 @@
 # %% tags=["hide-input"]
 # Imports
 from functools import partial
-from itertools import combinations_with_replacement, product
+from itertools import product
 
 import numpy as np
 from scipy import special, stats
 
 import companion
-from companion import BlockNormal, Estimate, Normal, SharedBand, Shift, exact_by_cells
+from companion import BlockNormal, Estimate, Normal, SharedBand, Shift
 from companion.book import (
-    agrees,
-    at_most,
+    answer,
     by_procedure,
-    claim,
     curve,
     estimates,
-    exceeds,
-    holds,
     level_line,
     panels,
     plot_sweep,
-    say,
     settings,
     show,
     table,
-    tightest,
+    verdict,
 )
 
 # %% tags=["parameters"]
@@ -74,13 +69,11 @@ settings("guo_romano/5_fdr", globals())
 
 
 # %%
-def constant(i, n, alpha):
-    return i * alpha / n
-
-
 def step_up(p, n, alpha):
-    ranks = np.arange(1, p.shape[-1] + 1)
-    return companion.step_up(p, constant(ranks, n, alpha), axis=-1).reject
+    """Find the last i at which the i-th smallest p-value is at most i alpha / n, and reject the first i."""
+    i = np.arange(1, p.shape[-1] + 1)
+    last = np.max(i * (np.sort(p) <= i * alpha / n), axis=-1, keepdims=True)
+    return p <= last * alpha / n
 
 
 # %% [markdown] tags=["statement"]
@@ -94,6 +87,7 @@ def step_up(p, n, alpha):
 
 # %%
 def procedure_6(t, alpha):
+    """One step-up on the smaller p-values of all n effects."""
     return np.sign(t) * step_up(stats.norm.sf(abs(t)), t.shape[-1], alpha)
 
 
@@ -109,6 +103,7 @@ def procedure_6(t, alpha):
 
 # %%
 def procedure_7(t, alpha, blocks):
+    """Procedure 6 on each block, at the level n_i alpha / n."""
     signs = np.zeros(t.shape)
     for label in np.unique(blocks):
         inside = blocks == label
@@ -129,10 +124,11 @@ def procedure_7(t, alpha, blocks):
 
 # %%
 def procedure_8(t, alpha, blocks):
+    """Count the B blocks whose best p-value passes the step-up, and cut all at B alpha / n."""
     n, p = t.shape[-1], stats.norm.sf(abs(t))
     best = [p[..., blocks == label].min(axis=-1) for label in np.unique(blocks)]
     passed = step_up(np.stack(best, axis=-1), n, alpha).sum(axis=-1, keepdims=True)
-    return np.sign(t) * (p <= constant(passed, n, alpha))
+    return np.sign(t) * (p <= passed * alpha / n)
 
 
 # %% [markdown] tags=["statement"]
@@ -146,6 +142,7 @@ def procedure_8(t, alpha, blocks):
 
 # %%
 def procedure_9(t, alpha):
+    """One step-up on the upper tails, and another on the lower tails."""
     n = t.shape[-1]
     return 1 * step_up(stats.norm.sf(t), n, alpha) - step_up(stats.norm.cdf(t), n, alpha)
 
@@ -154,8 +151,9 @@ def procedure_9(t, alpha):
 # Here are their claims about five statistics in two blocks, at level 0.05.
 
 
-# %% tags=["hide-input"]
+# %%
 def all_four(t, alpha, blocks):
+    """The claims of each procedure, by its number."""
     return {
         6: procedure_6(t, alpha),
         7: procedure_7(t, alpha, blocks),
@@ -164,6 +162,7 @@ def all_four(t, alpha, blocks):
     }
 
 
+# %%
 t, labels = np.array([3.0, -2.15, 2.0, 2.2, -0.5]), np.array(list("xxxyy"))
 toy = {f"Procedure {k}": signs.astype(int) for k, signs in all_four(t, 0.05, labels).items()}
 table({"block": labels, "T": t, "smaller p": stats.norm.sf(abs(t))} | toy)
@@ -173,27 +172,29 @@ table({"block": labels, "T": t, "smaller p": stats.norm.sf(abs(t))} | toy)
 # statistic gets no help from block x, and misses 0.01. Procedure 8 passes both blocks, so it cuts at 0.02,
 # which loses the third. Under Procedure 9 the second is the best of its sign, and it too misses 0.01.
 #
-# The library should agree with our versions on any data. We try 2,000 random sets of $n$ statistics, in
-# blocks that are unequal and shuffled.
+# In the library all four are `sign_bh`, and the dependence that you declare chooses among them. It takes
+# two-sided p-values with their signs.
 
-# %% tags=["hide-input"]
-rest = b * ((np.arange(n - b) + 0.5) / max(n - b, 1)) ** 1.5
-blocks = np.random.default_rng(0).permutation(np.append(np.arange(b), rest.astype(int)))
-draws = np.random.default_rng([seed, 0]).normal(scale=2, size=(2000, n))
+# %%
 dependence = {6: "independent", 7: "between_blocks", 8: "within_blocks", 9: "positive"}
 
 
-def library(k, blocks=blocks, level=alpha, point_nulls=False):
+def library(k, blocks=None, level=alpha, point_nulls=False):
+    """The library's Procedure k. Only 7 and 8 use the blocks."""
     options = {"dependence": dependence[k], "blocks": blocks if k in (7, 8) else None}
     return partial(companion.sign_bh, alpha=level, point_nulls=point_nulls, **options)
 
 
-def signs_from(procedure, t=draws):
+def signs_from(procedure, t):
+    """What a procedure of the library claims about normal statistics."""
     return procedure(2 * stats.norm.sf(abs(t)), sign=t, axis=-1).direction
 
 
-as_defined = {k: np.all(signs_from(library(k)) == x) for k, x in all_four(draws, alpha, blocks).items()}
-table({"procedure": as_defined.keys(), "the library agrees": as_defined.values()})
+# %%
+table({f"Procedure {k}": signs_from(library(k, labels, 0.05), t) for k in dependence})
+
+# %% [markdown]
+# These are the same four columns. The verdicts repeat the comparison on 2,000 random data sets.
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 5
@@ -248,32 +249,11 @@ show(
 # It was *unequal* Cauchy effects that broke Procedure 3, so the verdict also searches all triples from a grid
 # that includes that case. A search supports the theorem; only the proof covers every case.
 
-# %% tags=["hide-input"]
-# The verdict
-triples = list(combinations_with_replacement([tiny, 0.5, 3, 15, 60], 3))
-largest = {
-    name: max(exact_by_cells(library(6), Shift(theta, law)).mdfdr().value for theta in triples)
-    for name, law in laws.items()
-}
-heavy = ["Student t, 3 df", "Cauchy"]
-claim(
-    "guo_romano/theorem-5",
-    "supported",
-    "For independent normal statistics the exact FDR of Procedure 6 stayed at or under alpha.",
-    holds("the library agrees with the procedure written out", as_defined[6]),
-    tightest(f"the FDR of {n} equal effects", estimates(equal, law="normal"), alpha, tolerance=1e-9),
-    at_most("the largest FDR of three effects from a grid", largest["normal"], alpha, tolerance=1e-9),
-)
-claim(
-    "guo_romano/remark-7",
-    "supported",
-    "The level of Procedure 6 also held for shifted Cauchy and Student t statistics, which break Assumption "
-    "A.2.",
-    tightest(f"the exact FDR of {n} equal effects", estimates(equal, law=heavy), alpha, tolerance=1e-9),
-    at_most(
-        "the largest FDR of three effects from a grid", [largest[x] for x in heavy], alpha, tolerance=1e-9
-    ),
-)
+# %%
+verdict("theorem-5")
+
+# %%
+verdict("remark-7")
 
 # %% [markdown] tags=["statement"]
 # ## Remark 8
@@ -284,9 +264,10 @@ claim(
 # %% [markdown]
 # At $\theta = 0$ each $P_i$ is exactly uniform, so the proof's one inequality is an equality. Half the claims
 # there are negative, and $\mathcal F_1$ does not count those, as the [introduction](1_introduction.ipynb)
-# says. Counting them doubles the rate, and halving the level brings it back.
+# says. So it scores a zero effect as a tiny negative one. Counting those claims too doubles the rate, and
+# halving the level brings it back.
 
-# %% tags=["hide-input"]
+# %%
 counts = sorted({1, 2, 5, n, 100})
 default = library(6, point_nulls=True)
 at_zero = {
@@ -304,7 +285,7 @@ table({"n": counts} | at_zero, digits=6)
 # To see that the constants cannot be improved, raise each of five by a hundredth of itself, one at a time, at
 # level 0.05.
 
-# %% tags=["hide-input"]
+# %%
 two_sided = 2 * 0.05 * np.arange(1, 6) / 5
 raised = [
     companion.exact(partial(companion.step_up, critical=two_sided * (1 + bump)), Normal([-tiny] * 5)).mdfdr()
@@ -316,24 +297,8 @@ table({"constant raised": range(1, 6), "FDR over F1": raised}, digits=8)
 # Each takes the FDR over the level, if only just. The equality does need $\alpha \le 1/2$: at that level
 # every sign is claimed already, and half of them are wrong.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "guo_romano/remark-8",
-    "reproduced",
-    "With all effects zero, the FDR of Procedure 6 is exactly alpha, and raising any one of five constants "
-    "exceeds it. Run at alpha/2, it is the two-sided Benjamini-Hochberg test.",
-    agrees(
-        "the FDR of the 2n one-sided hypotheses, against alpha", at_zero["FDR over F1"], alpha, tolerance=1e-9
-    ),
-    exceeds("the same at level 0.05 with one constant raised", raised, 0.05, tolerance=1e-9),
-    agrees("the FDR with every claim counted, against 2 alpha", at_zero["mdFDR"], 2 * alpha, tolerance=1e-9),
-    agrees("the same at half the level, against alpha", at_zero["mdFDR at alpha/2"], alpha, tolerance=1e-9),
-    holds(
-        "at half the level it decides as Benjamini and Hochberg's test does",
-        signs_from(default) == signs_from(partial(companion.benjamini_hochberg, alpha=alpha)),
-    ),
-)
+# %%
+verdict("remark-8")
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 6
@@ -344,11 +309,12 @@ claim(
 
 # %% [markdown]
 # This needs no new idea. The share of errors in a union is at most the sum of the shares in its parts, and
-# Theorem 5 bounds each part by $n_i\alpha/n$. We simulate normal statistics with the $k$-th members of all
-# blocks correlated. A *huge* effect is 40. The last row has exact zeros, so there we run the library's
-# default and count every error.
+# Theorem 5 bounds each part by $n_i\alpha/n$. We try four designs, in blocks that are unequal and shuffled.
+# A *huge* effect is 40.
 
-# %% tags=["hide-input"]
+# %%
+rest = b * ((np.arange(n - b) + 0.5) / max(n - b, 1)) ** 1.5
+blocks = np.random.default_rng(0).permutation(np.append(np.arange(b), rest.astype(int)))
 designs = {
     "all tiny": np.full(n, tiny),
     "tiny, signs alternate": tiny * (-1) ** np.arange(n),
@@ -356,15 +322,24 @@ designs = {
     "all zero, at alpha/2": np.zeros(n),
 }
 
+# %% [markdown]
+# The last design has exact zeros, so there we run the library's default and count every error. Each procedure
+# will face normal statistics with the dependence that its theorem allows. For Procedure 7 the $k$-th members
+# of all $b$ blocks share a correlation, which can be as low as $-1/(b - 1)$.
+
+
+# %%
+def dependent(k, effects, rho):
+    """Normal statistics with the dependence that Procedure k allows."""
+    theta = designs[effects]
+    return Normal(theta, rho) if k == 9 else BlockNormal(theta, blocks, rho, dependence=dependence[k])
+
 
 def fdr_under(k, lowest):
-    def model(effects, rho):
-        theta = designs[effects]
-        return Normal(theta, rho) if k == 9 else BlockNormal(theta, blocks, rho, dependence=dependence[k])
-
+    """Procedure k's simulated FDR in each design, at the `lowest` correlation and at `correlations`."""
     return companion.sweep(
-        lambda effects: {"FDR": library(k, point_nulls=not designs[effects].any())},
-        model,
+        lambda effects: {"FDR": library(k, blocks, point_nulls=not designs[effects].any())},
+        lambda effects, rho: dependent(k, effects, rho),
         {"effects": designs, "rho": sorted({lowest, *correlations})},
         rates=["mdfdr"],
         replicates=4 * replicates,
@@ -372,12 +347,17 @@ def fdr_under(k, lowest):
     )
 
 
+# %%
+between = fdr_under(7, lowest=-1 / max(b - 1, 1))
+
+
+# %% tags=["hide-input"]
+# The table
 def by_correlation(rates):
     wide = by_procedure(rates, rate="mdfdr")["FDR"].unstack().loc[list(designs)]
     return table(wide.rename(columns=lambda rho: f"FDR, rho = {rho:.3g}").rename_axis(columns=None))
 
 
-between = fdr_under(7, -1 / max(b - 1, 1))
 by_correlation(between)
 
 # %% [markdown]
@@ -389,24 +369,30 @@ by_correlation(between)
 # [section 4](4_fwer_dependence.ipynb), take two independent statistics with tiny positive effects, and give
 # each a *twin* whose quantile is half a turn further round the unit interval. A statistic and its twin are
 # never claimed together. Two uniform numbers fix all four, so the FDR is a sum over rectangles of the unit
-# square. The thresholds are multiples of $\alpha/4$; we cut fifty times as finely, so that constants 2%
-# too large would show.
+# square. The constants in play are $\alpha/4$ and $\alpha/2$. We cut at each 1% step around them, so that a
+# test with slightly wrong ones would show.
 
 # %%
-ticks = np.arange(111) * alpha / 200
-edges = np.unique(np.concatenate([ticks, 0.5 - ticks, 0.5 + ticks, 1 - ticks]))
-u = np.array(list(product((edges[:-1] + edges[1:]) / 2, repeat=2)))
+ticks = np.outer([alpha / 4, alpha / 2], np.linspace(0.9, 1.1, 21))
+edges = np.union1d([0, 0.5, 1], [ticks, 0.5 - ticks, 0.5 + ticks, 1 - ticks])
+centres = np.array(list(product((edges[:-1] + edges[1:]) / 2, repeat=2)))
 area = np.outer(np.diff(edges), np.diff(edges)).ravel()
-twins = stats.norm.ppf(np.hstack([u, (u + 0.5) % 1]))
+twins = stats.norm.ppf(np.hstack([centres, (centres + 0.5) % 1]))
 
 
+# %%
 def fdr_of_twins(procedure):
+    """The share of the claims that are negative, averaged over the unit square."""
     signs = signs_from(procedure, twins)
     return area @ ((signs < 0).sum(axis=1) / np.maximum(abs(signs).sum(axis=1), 1))
 
 
 twins_apart = fdr_of_twins(library(7, [1, 1, 2, 2]))
 print(f"FDR of Procedure 7, with each twin in the other block: {twins_apart:.6f}")
+
+# %% [markdown]
+# That is nearly all of the level. The sliver that is left comes from data sets in which both blocks make a
+# claim. The verdict comes after the next theorem, which shares an example with this one.
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 7
@@ -416,14 +402,18 @@ print(f"FDR of Procedure 7, with each twin in the other block: {twins_apart:.6f}
 # > at most $\alpha$. With $n$ blocks of one, this is Theorem 5.
 
 # %% [markdown]
-# For the argument the paper refers to Guo and Sarkar. The proof of Theorem 5 adapts as follows. Let $B_i$ be
-# the number of blocks that would pass if the block of effect $i$ were sure to. It depends on the *other
-# blocks* alone, so it is independent of $P_i$. An error on $i$ needs $P_i \le B_i\alpha/n$, and each block
-# that passes makes at least one claim, so that error adds at most $1/B_i$ to the share. Again each effect
-# contributes at most $\alpha/n$. Here are the same designs, with the correlation inside the blocks.
+# For the argument the paper refers to Guo and Sarkar. Here is our adaptation of the proof of Theorem 5,
+# which is model-written and not peer-reviewed. Let $B_i$ be the number of blocks that would pass if the block
+# of effect $i$ were sure to. It depends on the *other blocks* alone, so it is independent of $P_i$. An error
+# on $i$ needs $P_i \le B_i\alpha/n$, and each block that passes makes at least one claim, so that error adds
+# at most $1/B_i$ to the share. Again each effect contributes at most $\alpha/n$. Here are the same designs,
+# with the correlation inside the blocks.
+
+# %%
+within = fdr_under(8, lowest=-1 / max(np.bincount(blocks).max() - 1, 1))
 
 # %% tags=["hide-input"]
-within = fdr_under(8, -1 / max(np.bincount(blocks).max() - 1, 1))
+# The table
 by_correlation(within)
 
 # %% [markdown]
@@ -435,6 +425,8 @@ twins_together = fdr_of_twins(library(8, [1, 2, 1, 2]))
 print(f"FDR of Procedure 8, with each twin in the same block: {twins_together:.6f}")
 
 # %% [markdown]
+# It is, so the constants of Procedure 8 cannot all be raised.
+#
 # ### The wrong blocks
 #
 # To break a step-up test, make two wrong-way p-values land between its first and second constants together.
@@ -447,7 +439,7 @@ print(f"FDR of Procedure 8, with each twin in the same block: {twins_together:.6
 # probability $1 - (1 - 2e)(1 - e) = 3e - 2e^2$. With probability $4e^2$ it comes with a lucky positive one,
 # which halves the share. So the FDR of Procedure 6 is $3e - 4e^2$.
 
-# %% tags=["hide-input"]
+# %%
 e = alpha / 2
 descriptions = {
     "Procedure 7, two blocks (true)": library(7, [0, 1]),
@@ -456,9 +448,14 @@ descriptions = {
     "Procedure 8, two blocks (false)": library(8, [0, 1]),
     "Procedure 9": library(9),
 }
+
+# %%
 runs = companion.simulate(descriptions, SharedBand([tiny, tiny], e), 30 * replicates, rng=[seed, 1])
 band = {name: run.mdfdr() for name, run in runs.items()}
 misdeclared = 3 * e - 4 * e**2
+
+# %% tags=["hide-input"]
+# The table
 table(
     {
         "": band.keys(),
@@ -471,35 +468,11 @@ table(
 # A false description takes the FDR over $\alpha$, towards $3\alpha/2$ at small levels. The last row belongs
 # to Theorem 8.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "guo_romano/theorem-6",
-    "supported",
-    "Procedure 7 kept the FDR at alpha when the members of each block were independent, and came close to "
-    "it. The assumption is needed: dependence inside a block can take it over the level.",
-    holds("the library agrees with the procedure written out", as_defined[7]),
-    holds("one block gives Procedure 6", signs_from(library(7, [0] * n)) == procedure_6(draws, alpha)),
-    tightest("the exact FDR of two blocks built to err apart", twins_apart, alpha, tolerance=1e-9),
-    at_most("the FDR with correlated normal blocks", between, alpha),
-    at_most("the FDR of a dependent pair as two blocks", band["Procedure 7, two blocks (true)"], alpha),
-    exceeds("the FDR of that pair as one block", band["Procedure 7, one block (false)"], alpha),
-    agrees("the same, against its formula", band["Procedure 7, one block (false)"], misdeclared),
-)
-claim(
-    "guo_romano/theorem-7",
-    "supported",
-    "Procedure 8 kept the FDR at alpha when the blocks were independent, and one such law attains it. The "
-    "assumption is needed: dependence between blocks can take it over the level.",
-    holds("the library agrees with the procedure written out", as_defined[8]),
-    holds("n blocks give Procedure 6", signs_from(library(8, range(n))) == procedure_6(draws, alpha)),
-    tightest("the exact FDR of blocks that never make two claims", twins_together, alpha, tolerance=1e-9),
-    agrees("that FDR, against alpha itself", twins_together, alpha, tolerance=1e-9),
-    at_most("the FDR with correlated normal blocks", within, alpha),
-    at_most("the FDR of a dependent pair as one block", band["Procedure 8, one block (true)"], alpha),
-    exceeds("the FDR of that pair as two blocks", band["Procedure 8, two blocks (false)"], alpha),
-    agrees("the same, against its formula", band["Procedure 8, two blocks (false)"], misdeclared),
-)
+# %%
+verdict("theorem-6")
+
+# %%
+verdict("theorem-7")
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 8
@@ -518,8 +491,11 @@ claim(
 # only $\alpha/n$ for each *true* null, and the two directions have $n$ true nulls between them. Normal
 # statistics with a common positive correlation meet the condition in both forms.
 
+# %%
+positive = fdr_under(9, lowest=0)
+
 # %% tags=["hide-input"]
-positive = fdr_under(9, 0)
+# The table
 by_correlation(positive)
 
 # %% [markdown]
@@ -533,26 +509,12 @@ by_correlation(positive)
 #
 # $$\mathrm{FDR}_{\mathcal F_1} = 3e - 3e^2 = \frac{3\alpha}{2} - \frac{3\alpha^2}{4}.$$
 #
-# This is a matter of wording. The proof cites Benjamini and Yekutieli (2001), and their
-# [PRDS](../../docs/glossary.md#prds) condition on the statistics covers both tails.
+# This is a matter of wording. Section 5.4 takes the statistics of *each* direction to be positively
+# dependent. Its proof cites Benjamini and Yekutieli (2001), and their [PRDS](../../docs/glossary.md#prds)
+# condition on the statistics covers both tails.
 
-# %% tags=["hide-input"]
-# The verdict
-cuts = library(6)(np.ones(4), sign=np.ones(4)).critical
-four = [[tiny] * 4, [tiny, tiny, -tiny, -tiny], [tiny, tiny, tiny, -2], [tiny, tiny, 1, huge]]
-of_four = [exact_by_cells(library(9), Normal(x, rho), cuts).mdfdr() for x in four for rho in (0, 0.5, 0.9, 1)]
-claim(
-    "guo_romano/theorem-8",
-    "supported",
-    "Procedure 9 kept the FDR at alpha for normal statistics with no negative correlation. Like Theorem 4, "
-    "the theorem needs condition (4) for -T as well as T: a pair built to meet it for T alone has an FDR of "
-    "3 alpha/2 - 3 alpha^2/4.",
-    holds("the library agrees with the procedure written out", as_defined[9]),
-    tightest("the exact FDR of four correlated normal statistics", of_four, alpha, tolerance=1e-9),
-    at_most(f"the simulated FDR of {n} such statistics", positive, alpha),
-    exceeds("the FDR of the pair that meets (4) for T alone", band["Procedure 9"], alpha),
-    agrees("the same, against its formula", band["Procedure 9"], 3 * e - 3 * e**2),
-)
+# %%
+verdict("theorem-8")
 
 # %% [markdown]
 # ## What the assumptions cost
@@ -616,75 +578,113 @@ table(dict(zip(["share", "effect", "loading"], dobriban, strict=True)), digits=2
 
 # %%
 def beyond(model, z, cut):
-    """Given Z = z, the chance to be above `cut` (row 0) and below `-cut` (row 1), by group."""
-    _, effects, loadings = model
-    centre = [[1], [-1]] * (effects + loadings * z[..., None, None])
+    """Given Z = z, the chance to be above `cut` and to be below `-cut`. The axes are sign, group and z."""
+    _, effects, loadings = model[..., None]
+    centre = np.multiply.outer([1, -1], effects + loadings * z)
     return special.ndtr((centre - cut) / np.sqrt(1 - loadings**2))
 
 
 def counts_all(chance, shares):
-    """Procedure 6 counts both signs and all groups."""
-    return np.sum(shares * chance, axis=(-2, -1), keepdims=True)
+    """The share of the effects that a step-up counts. Procedure 6 counts both signs and all groups."""
+    return np.sum(shares * chance, axis=(-3, -2), keepdims=True)
 
 
+# %% [markdown]
+# Several cuts may pass, and a step-up takes the lowest. So we scan upwards for the first that passes, and
+# then close in on it by bisection. The scan ends at 37, beyond which a normal tail is too small for a float.
+
+
+# %%
 def limiting_claims(counts, model, z, a=0.005, steps=100):
-    """The share of all effects that are claimed, by sign and group."""
+    """The share of all effects that are claimed, by sign, group and z."""
+    shares, scan = model[0, :, None], np.geomspace(-special.ndtri(a), 37, steps)
 
     def passes(cut):
-        return special.ndtr(-cut) <= a * counts(beyond(model, z, cut), model[0])
+        return special.ndtr(-cut) <= a * counts(beyond(model, z, cut), shares)
 
-    # Scan for the lowest cut that passes, then bisect. Tails beyond 37 underflow.
-    scan = np.geomspace(-special.ndtri(a), 37, steps)
     passed = passes(scan[:, None, None, None])
     first = passed.argmax(axis=0)
     low, high = scan[np.maximum(first - 1, 0)], scan[first]
     for _ in range(18):
         middle = (low + high) / 2
         low, high = np.where(passes(middle), [low, middle], [middle, high])
-    return model[0] * beyond(model, z, high) * passed.any(axis=0)
+    return shares * beyond(model, z, high) * passed.any(axis=0)
 
 
 # %% [markdown]
-# The limit might be far from any real $n$, so we also estimate the FDR of finite families. Given $Z$, the
-# sum in the proof of Theorem 5 is still exact, and $R_i$ can be drawn from a few binomial counts, without
-# drawing a single statistic. That makes a billion hypotheses as cheap as a hundred.
+# It remains to say which claims are wrong, and to integrate over $Z$. A claim about a zero effect is wrong in
+# both directions for the mdFDR. Over $\mathcal F_1$ only the positive one is, and if we test $-T$ in place of
+# $T$, only the negative one. We keep the worse of those two for later.
 
 
-# %% tags=["hide-input"]
-def share_of(errs, claimed):
-    return np.sum(claimed * errs, axis=(-2, -1)) / np.maximum(claimed.sum(axis=(-2, -1)), 1e-300)
+# %%
+def share_of(wrong, claimed):
+    """The share of errors at each z, if `wrong` marks the signs and groups that are errors."""
+    errors = np.sum(claimed * np.expand_dims(wrong, -1), axis=(0, 1))
+    return errors / np.maximum(claimed.sum(axis=(0, 1)), 1e-300)
 
 
 def limiting_rates(counts, model, nodes=1201, steps=100, level=0.01):
     """The mdFDR, and the larger of the FDRs over F1 for T and for -T, each as a multiple of its level."""
     z, effects = np.linspace(-6, 6, nodes), model[1]
     claimed, weights = limiting_claims(counts, model, z, level / 2, steps), stats.norm.pdf(z) * (z[1] - z[0])
-    wrong = [[effects <= 0, effects >= 0], [effects <= 0, effects > 0], [effects < 0, effects >= 0]]
-    mixed, *over_f1 = (weights @ share_of(errs, claimed) for errs in wrong)
+    ways = [[effects <= 0, effects >= 0], [effects <= 0, effects > 0], [effects < 0, effects >= 0]]
+    mixed, *over_f1 = (weights @ share_of(wrong, claimed) for wrong in ways)
     return mixed / level, max(over_f1) / (level / 2)
 
 
+# %%
+limit, _ = limiting_rates(counts_all, dobriban)
+print(f"At level 0.01, the FDR of BH tends to {limit / 100:.4f}")
+
+# %% [markdown]
+# That is above the reported bound. But the limit might be far from any real $n$, so we also estimate the FDR
+# of finite families. Given $Z$, the sum in the proof of Theorem 5 is still exact, and $R_i$ can be drawn
+# without drawing a single statistic.
+#
+# Set one null aside, as sure to be claimed, and start at the last constant. Count the p-values under it, move
+# down to the constant of that count, and repeat until the count stays. Each time, the number of a group that
+# are still under the constant is binomial. That makes a billion hypotheses as cheap as a hundred.
+
+
+# %%
+def draw_claims(members, z, rng):
+    """At each z: R_i for one null of Dobriban's model, and that null's chance to pass the R_i-th constant."""
+    under, chance = np.tile(members - [1, 0, 0], (z.size, 1)), np.ones((z.size, 3))
+    count, moving = np.full(z.size, members.sum()), np.arange(z.size)
+    while moving.size:
+        cut = -special.ndtri(0.005 * count[moving] / members.sum())
+        lower = np.maximum(beyond(dobriban, z[moving], cut).sum(axis=0).T, 1e-300)
+        under[moving] = rng.binomial(under[moving], np.clip(lower / chance[moving], 1e-15, 1 - 1e-15))
+        chance[moving], before = lower, count[moving]
+        count[moving] = 1 + under[moving].sum(axis=1)
+        moving = moving[count[moving] < before]
+    return count, chance[:, 0]
+
+
+# %% [markdown]
+# Each null adds that chance, over $R_i$, to the FDR. To average over $Z$, one replicate takes a whole grid of
+# its values, shifted at random.
+
+
+# %%
 def finite_fdr(size, rng):
-    """BH's FDR on Dobriban's model, over its level. A replicate is a randomly shifted grid of factors."""
+    """The FDR of BH on Dobriban's model with this many hypotheses, as a multiple of the level 0.01."""
     z = (np.arange(-18, 18) + rng.random((2 + replicates // 10, 1))).ravel() / 3
     members = np.rint(size * dobriban[0]).astype(int)
-    # One null is set aside as sure to be claimed. The threshold falls until it agrees with the count.
-    under, chance = np.tile(members - [1, 0, 0], (z.size, 1)), np.ones((z.size, 3))
-    count, moving = np.full(z.size, size), np.arange(z.size)
-    while moving.size:
-        cut = -special.ndtri(0.005 * count[moving, None, None] / size)
-        lower = np.maximum(beyond(dobriban, z[moving], cut).sum(axis=1), 1e-300)
-        under[moving] = rng.binomial(under[moving], np.clip(lower / chance[moving], 1e-15, 1 - 1e-15))
-        chance[moving], before, count = lower, count, 1 + under.sum(axis=1)
-        moving = np.flatnonzero(count < before)
-    terms = stats.norm.pdf(z) / 3 * members[0] * chance[:, 0] / count / 0.01
+    count, chance = draw_claims(members, z, rng)
+    terms = stats.norm.pdf(z) / 3 * members[0] * chance / count / 0.01
     return Estimate.mean_of(terms.reshape(-1, 36).sum(axis=1))
 
 
-limit, finer = (limiting_rates(counts_all, dobriban, 1200 * k + 1, 100 * k)[0] for k in (1, 2))
+# %%
 family_sizes = [10**k for k in (2, 3, 4, 5, 6, 9)]
 finite = [finite_fdr(size, np.random.default_rng([seed, 3, size])) for size in family_sizes]
 table({"n": [*(f"{x:,}" for x in family_sizes), "limit"], "FDR / level": [*finite, round(limit, 4)]})
+
+# %% [markdown]
+# BH is safe on this model with a thousand hypotheses, and over its level with ten thousand. The left panel
+# shows where the excess comes from.
 
 # %% tags=["hide-input"]
 # The figure
@@ -709,28 +709,8 @@ show(
     "10,000, and nears its limit slowly.",
 )
 
-# %% tags=["hide-input"]
-# The verdict
-members = np.rint(100 * dobriban[0]).astype(int)
-means, loading = np.repeat(dobriban[1:], members, axis=1)
-hundred = Normal(means, cov=np.outer(loading, loading) + np.diag(1 - loading**2))
-bh = partial(companion.benjamini_hochberg, alpha=0.01)
-plain = companion.simulate({"": bh}, hundred, 10 * replicates, rng=[seed, 4])[""]
-claim(
-    "guo_romano/one-factor-limit",
-    "reproduced",
-    f"On Dobriban's model of correlated two-sided normal tests, the FDR of Benjamini and Hochberg's test at "
-    f"level 0.01 tends to {limit / 100:.4f}, above the bound of 0.0104 reported from the preprint. Ours is a "
-    "numerical integral, and not a proof.",
-    exceeds("the limit, as a multiple of the level", round(limit, 3), 1.04),
-    agrees("the same on grids twice as fine", round(finer, 4), round(limit, 4), tolerance=5e-4),
-    exceeds("that multiple with a million hypotheses", finite[family_sizes.index(10**6)], 1),
-    agrees(
-        "the multiple with 100 hypotheses from binomial counts, against a plain simulation",
-        finite[0],
-        plain.mean(plain.type1 / np.maximum(plain.rejections, 1) / 0.01),
-    ),
-)
+# %%
+verdict("one-factor-limit")
 
 # %% [markdown]
 # ## The same model and the paper's procedures
@@ -746,22 +726,23 @@ claim(
 
 # %%
 def counts_own_group(chance, shares):
-    """Procedure 7."""
-    return np.sum(shares * chance, axis=-2, keepdims=True)
+    """Procedure 7 counts both signs, inside each group."""
+    return np.sum(shares * chance, axis=-3, keepdims=True)
 
 
 def counts_pairs(chance, shares):
     """Procedure 8 counts the pairs in which either member passes."""
-    each = chance.sum(axis=-2, keepdims=True)
-    return np.sum(shares / 2 * (2 * each - each**2), axis=-1, keepdims=True)
+    each = chance.sum(axis=-3, keepdims=True)
+    return np.sum(shares / 2 * (2 * each - each**2), axis=-2, keepdims=True)
 
 
 def counts_own_sign(chance, shares):
-    """Procedure 9."""
-    return np.sum(shares * chance, axis=-1, keepdims=True)
+    """Procedure 9 counts all groups, inside each sign."""
+    return np.sum(shares * chance, axis=-2, keepdims=True)
 
 
 def turned_over(model):
+    """The model with -T in place of T for the two groups of real effects."""
     return model * [[1, 1, 1], [1, -1, -1], [1, -1, -1]]
 
 
@@ -769,100 +750,40 @@ def turned_over(model):
 # The table gives each limit as a multiple of the level, so a value above 1 is a failure. The same decisions
 # are read in two ways: as the library's default at 0.01 with every error counted, and as the printed
 # procedure at 0.005 over $\mathcal F_1$, for the worse of $T$ and $-T$.
-#
-# The last two columns are the largest in a search of 121 models with three groups. One is Dobriban's. In 60
-# the shares of real effects are within a factor of 3 of those, and the effects and loadings within a third.
-# The other 60 range widely: shares from 0.2% to 20%, effects from 1 to 6, and loadings of size 0.2 to 0.95.
 
-# %% tags=["hide-input"]
+# %%
 counting = {6: counts_all, 7: counts_own_group, 8: counts_pairs, 9: counts_own_sign}
-
-
-def with_nulls(shares, effects, loadings):
-    return np.array([[1 - sum(shares), *shares], [0, *effects], loadings])
-
-
-searched = [dobriban]
-for x in stats.qmc.Halton(7, scramble=False).random(61)[1:]:
-    scale = 1 + (2 * x - 1) / 3
-    shares = dobriban[0, 1:] * 3 ** (2 * x[:2] - 1)
-    searched.append(with_nulls(shares, dobriban[1, 1:] * scale[2:4], dobriban[2] * scale[4:]))
-    searched.append(with_nulls(0.002 * 100 ** x[:2], 1 + 5 * x[2:4], (0.2 + 0.75 * x[4:]) * [1, -1, -1]))
-
-cases = {f"Procedure {k}": (k, searched) for k in counting}
-cases["Procedure 9, turned over"] = (9, [turned_over(model) for model in searched])
-own, found = {}, {}
-for name, (k, models) in cases.items():
-    own[name] = limiting_rates(counting[k], models[0])
-    found[name] = np.max([limiting_rates(counting[k], model, 241, 40) for model in models], axis=0)
-columns = ["mdFDR", "over F1", "mdFDR, search", "over F1, search"]
-table([{"": name} | dict(zip(columns, [*own[name], *found[name]], strict=True)) for name in cases], digits=2)
+limits = {f"Procedure {k}": limiting_rates(counts, dobriban) for k, counts in counting.items()}
+limits["Procedure 9, turned over"] = limiting_rates(counts_own_sign, turned_over(dobriban))
+table([{"": name, "mdFDR": mixed, "over F1": over_f1} for name, (mixed, over_f1) in limits.items()], digits=2)
 
 # %% [markdown]
 # No theorem of the paper is touched. The last row is the only one whose assumption holds, and it keeps its
-# level throughout. Outside their assumptions, Dobriban's model breaks the printed Procedures 6, 8 and 9,
-# the last through its negative correlations. With every error counted it breaks only Procedure 6, which is
-# then BH; the search finds a model that does the same to Procedure 8.
+# level. Outside their assumptions, Dobriban's model breaks the printed Procedures 6, 8 and 9, the last
+# through its negative correlations. With every error counted it breaks only Procedure 6, which is then BH.
 #
-# Against Procedure 7 we found nothing, nor against Procedure 9 at half the level. That is no guarantee: the
-# search is small, and at one level. Lei (2026) is [reported](../../docs/bibliography.md#since-the-papers) to
-# find ever larger excesses for BH as the level falls. The lesson for practice is the paper's own. With
-# positively correlated normal statistics, rank each direction apart.
+# The verdict searches 120 more models with three groups, half of them near this one. It finds one that breaks
+# Procedure 8 with every error counted, too. Against Procedure 7 it finds nothing, nor against Procedure 9 at
+# half the level. That is no guarantee, as the search is small and at one level. Lei (2026) is
+# [reported](../../docs/bibliography.md#since-the-papers) to find ever larger excesses for BH as the level
+# falls. The lesson for practice is the paper's own. With positively correlated normal statistics, rank each
+# direction apart.
 
-# %% tags=["hide-input"]
-# The verdict
-# Given Z = 1, a large family of evenly spread statistics should behave as the limit does.
-members = np.rint(10**6 * dobriban[0]).astype(int)
-group = np.repeat(np.arange(3), members)
-means, loading = dobriban[1:, group]
-lattices = [
-    np.column_stack([x / x.size, x * 5**0.5 / 2 % 1]) for x in (np.arange(0.5, m / 2) for m in members)
-]
-spread_out = means + loading + np.sqrt(1 - loading**2) * special.ndtri(np.concatenate(lattices).ravel())
-by_library, by_limit = [], []
-for k in counting:
-    signs = signs_from(library(k, group if k == 7 else np.arange(group.size) // 2, 0.005), spread_out)
-    by_library.append([np.bincount(group, signs == sign) for sign in (1, -1)])
-    by_limit.append(group.size * limiting_claims(counting[k], dobriban, np.ones(1))[0])
-worst = {name.removeprefix("Procedure "): rates.round(3) for name, rates in found.items()}
-claim(
-    "guo_romano/one-factor-signs",
-    "supported",
-    "In the limit of large families, over 121 one-factor normal models, Procedure 9 kept its level wherever "
-    "Theorem 8 applies. Outside their assumptions, Procedures 6, 8 and 9 as printed exceeded theirs. Nothing "
-    "was found against Procedure 7, or against Procedure 9 at half the level.",
-    agrees(
-        "the library's numbers of claims among a million evenly spread statistics, against the limit's",
-        np.array(by_library),
-        np.array(by_limit),
-        tolerance=10,
-    ),
-    at_most(
-        "the largest FDR of Procedure 9 with positive correlations, as a multiple of its level",
-        worst["9, turned over"],
-        1,
-    ),
-    exceeds(
-        "the same for Procedures 6, 8 and 9 with correlations of both signs",
-        [*worst["6"], *worst["8"], worst["9"][1]],
-        1,
-    ),
-    at_most(
-        "the same for Procedure 7, and for Procedure 9 at half the level", [*worst["7"], worst["9"][0]], 1
-    ),
-)
+# %%
+verdict("one-factor-signs")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** Give all 60 effects one sign. How much does Procedure 9 lose to Procedure 6?
 
 # %% tags=["solution"]
 # Solution
-both = {k: library(k) for k in (6, 9)}
-one_way = companion.simulate(both, Normal([effect] * 60), replicates, rng=[seed, 5])
-say(
-    f"The powers are {one_way[6].power()} for Procedure 6 and {one_way[9].power()} for Procedure 9, which "
-    f"had {estimates(power, procedure='Procedure 9')[0]} with mixed signs. With one sign, all that Procedure "
-    "9 gives up is the help of the wrong claims."
+one_way = companion.simulate(
+    {k: library(k) for k in (6, 9)}, Normal([effect] * 60), replicates, rng=[seed, 5]
+)
+answer(
+    "Next to nothing: with one sign, all that Procedure 9 gives up is the help of the wrong claims. The "
+    f"powers are {one_way[6].power()} for Procedure 6 and {one_way[9].power()} for Procedure 9, which had "
+    f"{estimates(power, procedure='Procedure 9')[0]} with mixed signs."
 )
 
 # %% [markdown] tags=["exercise"]
@@ -874,7 +795,7 @@ say(
 old, new = np.divmod(np.arange(60), 5)
 sample = effect + np.random.default_rng([seed, 6]).normal(size=(2000, 60))
 by_8, by_7 = (signs_from(procedure, sample) != 0 for procedure in (library(8, old), library(7, new)))
-say(
+answer(
     f"Never. In 2,000 data sets Procedure 8 made {np.sum(by_8 & ~by_7):,} claims that Procedure 7 missed, "
     f"and missed {np.sum(by_7 & ~by_8)} that it made. If a new block makes $r$ claims, they come from $r$ "
     "different old blocks, each with a p-value at most $r\\alpha/n$. So $B \\ge r$, and the cut of Procedure "
@@ -886,13 +807,14 @@ say(
 
 # %% tags=["solution"]
 # Solution
-by_level = {x: limiting_rates(counts_all, dobriban, level=x)[0] for x in (0.001, 0.005, 0.01, 0.05, 0.1)}
-say(
-    f"The limit over the level is {', '.join(f'{x:.3f} at {level:g}' for level, x in by_level.items())}. The "
-    "excess is slight at 0.05, and gone at both ends of this range. Other levels need other models."
+levels = [0.001, 0.005, 0.01, 0.05, 0.1]
+by_level = [limiting_rates(counts_all, dobriban, level=level)[0] for level in levels]
+answer(
+    "At nearby ones, yes. The excess is slight at 0.05, and gone at both ends of this range. Other levels "
+    "need other models.",
+    table({"level": levels, "limit / level": by_level}, digits=3),
 )
 
 # %% [markdown] tags=["navigation"]
 # [← Previous](4_fwer_dependence.ipynb) ·
-# [Contents of this paper](README.md) ·
-# [Next →](../romano/1_setup.ipynb)
+# [Contents of this paper](README.md)

@@ -1,11 +1,14 @@
-"""Guo and Romano's notebooks at other settings, and with a fault planted in them."""
+"""Guo and Romano's notebooks at other settings, and with faults planted in them."""
+
+from functools import wraps
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import companion
-from tests.notebooks.running import drawn, run_elsewhere, run_with_fault
+from tests.notebooks.faults import at_level, verdicts_with
+from tests.notebooks.running import drawn, run_elsewhere
 
 
 def series(out, figure, name, panel=""):
@@ -85,16 +88,73 @@ def test_the_fdr_from_binomial_counts_is_that_of_real_statistics(fdr_run):
     assert ratio[n == 10_000] == pytest.approx(np.mean(ratios), abs=margin)
 
 
-def test_the_fdr_theorems_fail_when_the_procedures_run_at_0_053(tmp_path):
-    edits = {
-        "companion/procedures/signs/control.py": (
-            'linear("up", size, level,',
-            'linear("up", size, 1.06 * level,',
-        ),
-        "notebooks/guo_romano/5_fdr.py": ("return i * alpha / n", "return 1.06 * i * alpha / n"),
+wrong_levels = pytest.mark.parametrize("factor", [1.04, 0.95])
+
+
+def failures(name, wanted, **options):
+    """The failing evidence of each claim, or "" for one that does not fail."""
+    records = verdicts_with(f"guo_romano/{name}", wanted, replicates=100, **options)
+    return {id: x["evidence"] if x["verdict"] == "failed" else "" for id, x in records.items()}
+
+
+def only_if(condition, fault):
+    """The fault, in the calls whose p-values and options meet a condition."""
+
+    def planted(right):
+        faulty = fault(right)
+
+        @wraps(right)
+        def wrong(p, *arguments, **options):
+            return (faulty if condition(p, options) else right)(p, *arguments, **options)
+
+        return wrong
+
+    return planted
+
+
+@wrong_levels
+def test_wrong_constants_fail_modified_bonferroni(factor):
+    library = {"companion.sign_bonferroni": at_level(factor)}
+    found = failures("1_introduction", ["modified-bonferroni"], library=library)
+    assert "just under alpha/n" in found["modified-bonferroni"]
+
+
+@wrong_levels
+def test_wrong_constants_fail_procedures_1_to_3(factor):
+    wanted = ["theorem-1i", "theorem-1ii", "remark-1", "theorem-2", "remark-4"]
+    library = {f"companion.{name}": at_level(factor) for name in ("sign_two_stage", "sign_holm")}
+    found = failures("3_fwer_independence", wanted, library=library, n=3, effects=[1.0])
+    assert [id for id in wanted if "against the paper's" not in found[id]] == []
+
+
+@wrong_levels
+def test_wrong_constants_fail_procedures_4_and_5_even_if_the_lesson_shares_them(factor):
+    wanted, fault = ["theorem-3", "remark-6", "theorem-4"], at_level(factor)
+    library = {
+        "companion.sign_holm": only_if(lambda p, options: "blocks" in options, fault),
+        # With four statistics, exact_by_cells would refuse the fault before any claim could see it.
+        "companion.sign_hochberg": only_if(lambda p, options: np.shape(p)[-1] != 4, fault),
     }
-    claims = run_with_fault("guo_romano/5_fdr", tmp_path, edits, "--replicates", "20")
-    for number in (5, 6, 7, 8):
-        record = claims[f"guo_romano/theorem-{number}"]
-        assert record["verdict"] == "failed"
-        assert "above 0.05" in record["evidence"] and "written out" not in record["evidence"]
+    lesson = {"procedure_4": fault}
+    found = failures("4_fwer_dependence", wanted, library=library, lesson=lesson, correlations=[0.5])
+    assert [id for id in wanted if "the paper's constants" not in found[id]] == []
+    for id in ("theorem-3", "remark-6"):
+        assert "written out" not in found[id]
+        assert factor < 1 or "built to err apart" in found[id] or "never err together" in found[id]
+
+
+@wrong_levels
+def test_wrong_constants_fail_procedures_6_to_9_even_if_the_lesson_shares_them(factor):
+    wanted, fault = [f"theorem-{number}" for number in (5, 6, 7, 8)], at_level(factor)
+    lesson = dict.fromkeys(["procedure_6", "procedure_8", "procedure_9"], fault)
+    found = failures("5_fdr", wanted, library={"companion.sign_bh": fault}, lesson=lesson, n=5, b=2)
+    for id in wanted:
+        assert "each constant" in found[id] and "written out" not in found[id]
+        assert factor < 1 or "above 0.05" in found[id]
+
+
+def test_the_tails_in_the_other_order_fail_assumption_a1():
+    def other_tail(_):
+        return lambda law, theta, p: law.sf(law.isf(p) - abs(theta)) / p
+
+    assert failures("2_preliminaries", ["assumption-a.1"], lesson={"ratio": other_tail})["assumption-a.1"]

@@ -1,6 +1,12 @@
-"""The audit of 4_fwer_dependence.ipynb."""
+"""The audit of 4_fwer_dependence.ipynb. Each check gets its arguments from the notebook, by name."""
 
-from companion.book import Range
+from functools import partial
+
+import numpy as np
+from scipy import stats
+
+import companion
+from companion.book import Finding, Range, agrees, at_most, check, exceeds, holds, tightest
 
 RANGES = {
     "alpha": Range(0.0001, 0.5, "[)"),
@@ -9,3 +15,150 @@ RANGES = {
     "effect": Range(0.01, 40),
     "correlations": Range(0, 1),
 }
+AS_WRITTEN = "the library agrees with the procedure written out"
+AS_PRINTED = "the library turns at each of the paper's constants, and neither sooner nor later"
+
+
+def random_statistics(seed, n):
+    return np.random.default_rng([seed, 3]).normal(scale=2.5, size=(2000, n))
+
+
+def turns_at(procedure, constants, members, sign=1):
+    """For each i: after i - 1 sure claims, the next is made just under constant i and not just over it.
+
+    The claims are about the effects that `members` marks, in order. All other statistics are zero.
+    """
+    m, claimed = len(constants), []
+    for factor in (1 - 1e-9, 1 + 1e-9):
+        p = np.ones((m, len(members)))
+        p[:, members] = np.triu(np.ones((m, m)), 1) + np.diag(2 * factor * constants)
+        claimed.append(procedure(p, sign=np.full(p.shape, sign), axis=1).reject[:, members].diagonal())
+    return claimed[0] & ~claimed[1]
+
+
+def turns_in_each_block(procedure, blocks, alpha):
+    """At the constants of Remark 5, (n_i alpha / n) / (n_i - j + 1 + n_i alpha / n) for j = 1, ..., n_i."""
+    found = []
+    for label, size in zip(*np.unique(blocks, return_counts=True), strict=True):
+        level, j = size * alpha / len(blocks), np.arange(1, size + 1)
+        found.extend(turns_at(procedure, level / (size - j + 1 + level), blocks == label))
+    return found
+
+
+@check("theorem-3")
+def procedure_4_keeps_its_level(
+    seed, alpha, n, blocks, procedure_4, holm_in_blocks, signs_from, between, twins_apart, misdeclared, runs
+):
+    t, library = random_statistics(seed, n), holm_in_blocks(blocks, "between_blocks")
+    return Finding(
+        "supported",
+        f"Procedure 4 kept the FWER under {alpha:g} when the members of each block were independent, and "
+        f"blocks built to err apart take it to {twins_apart:.6g}.",
+        holds(AS_WRITTEN, signs_from(library, t) == procedure_4(t, blocks, alpha)),
+        holds(AS_PRINTED, turns_in_each_block(library, blocks, alpha)),
+        tightest("the exact FWER of two blocks built to err apart", twins_apart, alpha),
+        at_most("the FWER with correlated normal blocks", between, alpha),
+        exceeds("the exact FWER with correlation 0.9 inside the blocks", misdeclared, 0.05),
+        agrees("the same, simulated", runs["between_blocks"].mdfwer(), misdeclared),
+        note="The assumption is needed: it can exceed the level when the dependence is inside the blocks.",
+    )
+
+
+@check("remark-5")
+def procedure_4_runs_from_a_single_step_to_procedure_3(
+    seed, alpha, n, procedure_4, holm_in_blocks, signs_from, sizes, multiples, power, bonferroni_power
+):
+    t = random_statistics(seed, n)
+    single_step = np.sign(t) * (stats.norm.sf(abs(t)) <= alpha / (n + alpha))
+    procedure_3 = partial(companion.sign_holm, alpha=alpha, point_nulls=False)
+    first = [x[0] for x in multiples.values()]
+    return Finding(
+        "reproduced",
+        "Procedure 4 is a single step with n blocks and Procedure 3 with one, and its constants are above "
+        f"alpha/n except the first in each block, which is {min(first):.6g} times that.",
+        holds(
+            "n blocks give the single step",
+            signs_from(holm_in_blocks(range(n), "between_blocks"), t) == single_step,
+        ),
+        holds(
+            "one block gives Procedure 3", procedure_4(t, np.zeros(n), alpha) == signs_from(procedure_3, t)
+        ),
+        exceeds(
+            "each constant after the first, as a multiple of alpha/n",
+            np.concatenate([x[1:] for x in multiples.values()]),
+            1,
+        ),
+        at_most("the first constant, as a multiple of alpha/n", first, 1),
+        at_paper_settings=[
+            exceeds(
+                "the power with blocks of two or more, against modified Bonferroni's",
+                [power[m] for m in sizes[1:]],
+                bonferroni_power,
+            )
+        ],
+        note="The single step is at alpha/(n + alpha), which is also the first constant of every block.",
+    )
+
+
+@check("remark-6")
+def regrouped_blocks_keep_the_level(
+    seed, alpha, n, blocks, procedure_4, holm_in_blocks, signs_from, regroup, within, twins_together, runs
+):
+    t, library = random_statistics(seed, n), holm_in_blocks(blocks, "within_blocks")
+    return Finding(
+        "supported",
+        "With the k-th members of independent blocks put together, Procedure 4 kept the FWER under "
+        f"{alpha:g}, and blocks built to err apart take it to {twins_together:.6g}.",
+        holds(AS_WRITTEN, signs_from(library, t) == procedure_4(t, regroup(blocks), alpha)),
+        holds(AS_PRINTED, turns_in_each_block(library, regroup(blocks), alpha)),
+        tightest("the exact FWER of blocks whose two members never err together", twins_together, alpha),
+        at_most("the FWER with correlated normal blocks", within, alpha),
+        at_most("the FWER under the law that breaks Procedure 4", runs["within_blocks"].mdfwer(), 0.05),
+        note="The level also held under a law that breaks it without the regrouping.",
+    )
+
+
+@check("theorem-4")
+def procedure_5_needs_condition_4_in_both_tails(
+    seed,
+    alpha,
+    n,
+    signs_from,
+    procedure_5,
+    two_hochberg_tests,
+    hochberg_type,
+    positive,
+    e,
+    width,
+    cells,
+    falls,
+    band_exact,
+    band,
+):
+    t = random_statistics(seed, n)
+    cases = [t, -abs(t[:, :3])]  # The second reaches the last constants of the negative side.
+    constants = alpha / 2 / (n - np.arange(1, n + 1) + 1)
+    # No claim is made when both are in (2e, 1 - e], and not both above 1 - 2e.
+    fwer = 1 - cells[2, 2] / width[2] ** 2 * ((1 - 3 * e) ** 2 - e**2)
+    return Finding(
+        "corrected",
+        "The proof needs condition (4) for -T as well as T: a pair built to meet it for T alone has an FWER "
+        f"of {fwer:.6g} at level {alpha:g}.",
+        holds(
+            "Procedure 5 is two Hochberg tests",
+            [np.all(procedure_5(x, alpha) == two_hochberg_tests(x, alpha)) for x in cases],
+        ),
+        holds(AS_WRITTEN, [np.all(signs_from(hochberg_type, x) == procedure_5(x, alpha)) for x in cases]),
+        holds(AS_PRINTED, [turns_at(hochberg_type, constants, np.full(n, True), sign) for sign in (1, -1)]),
+        tightest(
+            "the exact FWER of correlated normal statistics", list(positive.values()), alpha, tolerance=1e-9
+        ),
+        agrees("the margins of the pair, against uniform ones", cells.sum(axis=0), width),
+        agrees("the pair's breach of condition (4) for T", falls["T"], 0),
+        exceeds("its breach of the condition for -T", falls["-T"], 0),
+        exceeds("its exact FWER", fwer, alpha),
+        agrees("the same, against 5 alpha/4 - alpha^2/4", fwer, band_exact),
+        agrees("its simulated FWER", band[""].mdfwer(), band_exact),
+        note="That is 5 alpha/4 - alpha^2/4. The level held for normal statistics with no negative "
+        "correlation, and Procedure 5 does equal two Hochberg tests.",
+    )
