@@ -139,8 +139,8 @@ search = partial(
     yours,
     min(n, 100),
     rate=error_rate,
-    budget=max(30 * replicates, 10_000),  # families drawn in the search
-    replicates=5 * replicates,
+    budget=max(20 * replicates, 10_000),  # families drawn in the search
+    replicates=3 * replicates,
 )
 worst = {"independent": search(rng=[seed, 4]), "correlated": search(correlated=True, rng=[seed, 5])}
 
@@ -179,6 +179,7 @@ for axis in (left.xaxis, right.xaxis, right.yaxis):
     axis.get_major_locator().set_params(integer=True)
 show(
     picture,
+    "your_study/least_favourable",
     caption="The least favourable models that the two searches found. A mean of 0 is a true hypothesis.",
     alt="On the left, the mean of each statistic in the two models. On the right, the correlation matrix of "
     "the second as a grid of colours, red for positive and blue for negative.",

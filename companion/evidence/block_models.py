@@ -28,9 +28,15 @@ class BlockNormal(Model):
         "between_blocks" correlates the k-th members of all blocks, and leaves the members of each block
         independent (A.3').
 
+    References
+    ----------
+    Guo and Romano (2015), sections 4 and 5.
+
     Examples
     --------
-    >>> model = BlockNormal([0, 0, 0], ["a", "b", "a"], rho=0.8)
+    >>> import numpy as np
+    >>> import companion
+    >>> model = companion.BlockNormal([0, 0, 0], ["a", "b", "a"], rho=0.8)
     >>> t = model.statistics(100_000, np.random.default_rng(0))
     >>> abs(np.corrcoef(t.T)[0]).round(1)
     array([1. , 0. , 0.8])
@@ -65,9 +71,23 @@ class SharedBand(Model):
     they lie in the band from `edge` to 2 `edge` together or not at all. A step-up test with the one-sided
     constants `edge` and 2 `edge` then errs about half as often again as it would under independence.
 
+    Parameters
+    ----------
+    theta : array_like
+        Two effects.
+    edge : float
+        Strictly between 0 and 0.5.
+
+    References
+    ----------
+    Guo and Romano (2015), section 4.
+
     Examples
     --------
-    >>> u = special.ndtr(SharedBand([0, 0], 0.1).statistics(1000, np.random.default_rng(0)))
+    >>> import numpy as np
+    >>> from scipy import special
+    >>> import companion
+    >>> u = special.ndtr(companion.SharedBand([0, 0], 0.1).statistics(1000, np.random.default_rng(0)))
     >>> bool(np.any((0.1 < u[:, 0]) & (u[:, 0] < 0.2) & (u[:, 1] > 0.2)))
     False
     """

@@ -59,6 +59,7 @@ def bootstrap_level(
     The data sets in a group of 20 share the row numbers of their resamples. That leaves the rate unbiased,
     and the standard error is the larger of the binomial one and that between groups.
 
+    >>> from companion.evidence.bootstrap_level import bootstrap_level
     >>> bootstrap_level(lambda rng, m: rng.normal(5, 1, (m, 50, 3)), 30, n_resamples=99, rng=0)
     Estimate(value=1.0, se=0.0)
     """

@@ -138,7 +138,7 @@ class Caller:
         if not draws.clean:
             # A plain rule would count a model's invalid p-values in silence.
             read_families(draws.p, draws.sign, -1, "raise")
-        elif rule := self.stepwise(draws):
+        elif rule := self.stepwise(draws.p.shape[1], draws.sign is not None):
             if rule.step in ("down", "up"):
                 return Decided(rule.reject_ordered(draws.packed, draws.ordered))
             return Decided(rule.reject(draws.packed))
@@ -156,11 +156,11 @@ class Caller:
                 f"{self.name} is randomised, so it has no exact rates here. Use simulate instead"
             )
 
-    def stepwise(self, draws: Draws) -> Stepwise | None:
+    def stepwise(self, n: int, signed: bool) -> Stepwise | None:
         """The rule of a stepwise procedure of the library. It depends on the size of the family alone."""
-        n = draws.p.shape[1]
         if self.ours and n not in self._stepwise:
-            rule = self.first_result(draws).rule
+            ones = np.ones((1, n))
+            rule = self.first_result(Draws(ones, ones if signed else None)).rule
             self._stepwise[n] = rule if isinstance(rule, Stepwise) and rule.n == n else None
         return self._stepwise.get(n)
 

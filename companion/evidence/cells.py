@@ -62,7 +62,7 @@ class Cells:
         directions = caller(draws).directions(draws)
         self.directions = np.ascontiguousarray(directions.T)
 
-        rule = caller.stepwise(draws)
+        rule = caller.stepwise(self.n, signed=True)
         if rule and np.isclose(rule.critical()[:, None], self.cuts, rtol=MARGIN, atol=0).any(axis=1).all():
             return
         for draws in [at_corners(np.append(0, self.cuts) + inset, -1), *probes(caller, model, self.cuts)]:
@@ -127,7 +127,7 @@ def exact_by_cells(procedure: Procedure, model: Model, cuts: ArrayLike | None = 
 
     References
     ----------
-    Guo and Romano, section 3, has procedures of this kind.
+    Guo and Romano (2015), section 3, has procedures of this kind.
 
     Examples
     --------

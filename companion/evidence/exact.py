@@ -44,7 +44,7 @@ def exact(procedure: Procedure, model: Model) -> Outcomes:
 
     References
     ----------
-    Guo and Romano, formula (6), is one such rate in closed form.
+    Guo and Romano (2015), formula (6), is one such rate in closed form.
 
     Examples
     --------
@@ -160,6 +160,6 @@ def _stepwise(model: Model, rho: float, shift: Floats, critical: Floats, step: s
         law[tuple(map(slice, part.shape))] += part
     type3, type1, correct = found = np.nonzero(law)
     # Hypotheses of one kind are exchangeable, so they share their kind's rejections equally.
-    null, right, wrong = (law[found] @ x / max(n, 1) for x, n in ((type1, n0), (correct, n1), (type3, n1)))
-    rejected = np.where(model.truth == 0, [[0], [null]], [[right], [wrong]])
+    each = np.array([0 * type1, type1, correct, type3]) @ law[found] / np.maximum([n0, n0, n1, n1], 1)
+    rejected = np.where(model.truth == 0, each[:2, None], each[2:, None])
     return Outcomes(type1, type3, correct, law[found], n1, None, rejected)

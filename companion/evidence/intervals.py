@@ -57,9 +57,14 @@ class IntervalNormal(_IntervalModel):
     lower, upper : float or array_like
         Without `upper`, each null is the single point `lower`.
 
+    References
+    ----------
+    Finner (1999), section 2.
+
     Examples
     --------
-    >>> IntervalNormal([-2, 0.5, 3], -1, 1).truth
+    >>> import companion
+    >>> companion.IntervalNormal([-2, 0.5, 3], -1, 1).truth
     array([-1,  0,  1], dtype=int8)
     """
 
@@ -82,9 +87,14 @@ class Poisson(_IntervalModel):
     theta, lower, upper
         As for `IntervalNormal`, but none is negative.
 
+    References
+    ----------
+    Finner (1999), section 2.
+
     Examples
     --------
-    >>> p, sign = Poisson([4, 4], 3, 5).p_values([0, 12])
+    >>> import companion
+    >>> p, sign = companion.Poisson([4, 4], 3, 5).p_values([0, 12])
     >>> p.round(4), sign
     (array([0.0996, 0.0109]), array([-1.,  1.]))
     """
@@ -115,9 +125,14 @@ class Studentized(_IntervalModel):
     df : float
         df S^2 is chi-squared with these degrees of freedom, which are at least 0.1.
 
+    References
+    ----------
+    Finner (1999), Theorem 2.3.
+
     Examples
     --------
-    >>> Studentized([0, 0], df=10).p_values([2.228, -1.0])[0].round(3)
+    >>> import companion
+    >>> companion.Studentized([0, 0], df=10).p_values([2.228, -1.0])[0].round(3)
     array([0.05 , 0.341])
     """
 
@@ -153,9 +168,19 @@ class Studentized(_IntervalModel):
 class Independent(Model):
     """Several models side by side, independent of each other, as one family.
 
+    Parameters
+    ----------
+    *models : Model
+        All one-sided, or all two-sided.
+
+    References
+    ----------
+    Finner (1999), section 2.
+
     Examples
     --------
-    >>> Independent(IntervalNormal([2, 0], -1, 1), Poisson([1], 3, 5)).truth
+    >>> import companion
+    >>> companion.Independent(companion.IntervalNormal([2, 0], -1, 1), companion.Poisson([1], 3, 5)).truth
     array([ 1,  0, -1], dtype=int8)
     """
 

@@ -24,6 +24,20 @@ class Model:
         One effect for each hypothesis.
     sided : {2, 1}
         The null is theta = 0 against both sides, or theta <= 0 against theta > 0.
+
+    References
+    ----------
+    Guo and Romano (2015), section 2, for two-sided hypotheses and their directions.
+
+    Examples
+    --------
+    >>> import companion
+    >>> class Drifting(companion.Model):
+    ...     def statistics(self, size, rng):
+    ...         z = rng.standard_normal((size, self.n + 1))
+    ...         return self.theta + (z[:, 1:] + z[:, :-1]) / 2**0.5
+    >>> companion.simulate({"Holm": companion.holm}, Drifting([3, 0, 0]), 1000, rng=0)["Holm"].replicates
+    1000
     """
 
     def __init__(self, theta: ArrayLike, *, sided: int = 2) -> None:
@@ -60,8 +74,8 @@ class Model:
             return 2 * np.minimum(upper, 1 - upper), 0.5 - upper
         return 2 * self.null_sf(np.abs(t)), t
 
-    def _draw_into(self, room: Floats, rng: np.random.Generator) -> tuple[Floats, Floats | None]:
-        """As `draw`, which may use `room`, two spare arrays of shape (size, n)."""
+    def _draw_into(self, room: Floats, rng: np.random.Generator, cut: float) -> tuple[Floats, Floats | None]:
+        """As `draw`. It may use `room`, two arrays of shape (size, n), and give 1 for any p above `cut`."""
         return self.draw(room.shape[1], rng)
 
     @cached_property
@@ -97,7 +111,7 @@ class Normal(Model):
 
     References
     ----------
-    Grandhi, Guo and Romano, section 6; Finner, section 4, for correlated t statistics.
+    Grandhi, Guo and Romano (2019), section 6.
 
     Examples
     --------
@@ -153,14 +167,21 @@ class Normal(Model):
             t /= np.sqrt(rng.chisquare(self._df, (len(t), 1)) / self._df)
         return t
 
-    def _draw_into(self, room: Floats, rng: np.random.Generator) -> tuple[Floats, Floats | None]:
+    def _draw_into(self, room: Floats, rng: np.random.Generator, cut: float) -> tuple[Floats, Floats | None]:
         if type(self) is not Normal:  # A subclass may have its own statistics or null law.
-            return super()._draw_into(room, rng)
+            return super()._draw_into(room, rng, cut)
         t, p = self._fill(room, rng), room[1]
         np.negative(t if self.sided == 1 else np.abs(t, out=p), out=p)
         tail = special.ndtr if self._df is None else partial(special.stdtr, self._df)
-        tail(p, out=p)
-        return (p, None) if self.sided == 1 else (np.multiply(p, 2, out=p), t)
+        if cut < 0.25:
+            # Tails are the dearest part of a draw. Those of a t law are heavier, so this edge serves both.
+            needed = np.flatnonzero(p <= special.ndtri(cut / self.sided) + 1e-6)
+            found = self.sided * tail(p.take(needed))
+            p.fill(1)
+            p.ravel()[needed] = found
+        else:
+            np.multiply(tail(p, out=p), self.sided, out=p)
+        return p, None if self.sided == 1 else t
 
 
 def check_drawable_df(df: Any) -> float:
@@ -218,10 +239,15 @@ class Shift(Model):
     distribution
         Such as `scipy.stats.cauchy`, `scipy.stats.t(2)` or `scipy.stats.Normal()`.
 
+    References
+    ----------
+    Grandhi, Guo and Romano (2019), section 3, on directions under independent shifts.
+
     Examples
     --------
+    >>> import companion
     >>> from scipy import stats
-    >>> Shift([100, 0], stats.cauchy).truth
+    >>> companion.Shift([100, 0], stats.cauchy).truth
     array([1, 0], dtype=int8)
     """
 
@@ -265,9 +291,20 @@ class FoldedNormal(Model):
     Each statistic is N(theta_i, 1), and the noise of one is a function of the next: Z_i is large exactly
     when Z_(i+1) is far out on either side. Use tiny positive effects followed by one zero.
 
+    Parameters
+    ----------
+    theta, sided
+        See `Model`.
+
+    References
+    ----------
+    Grandhi, Guo and Romano (2019), Theorem 1(ii).
+
     Examples
     --------
-    >>> t = FoldedNormal([0, 0]).statistics(1000, np.random.default_rng(0))
+    >>> import numpy as np
+    >>> import companion
+    >>> t = companion.FoldedNormal([0, 0]).statistics(1000, np.random.default_rng(0))
     >>> bool(np.all((t[:, 0] > 1.959964) == (abs(t[:, 1]) > 2.241403)))
     True
     """

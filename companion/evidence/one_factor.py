@@ -60,11 +60,18 @@ def mdfwer_of_cut(cut: CutRule, model: OneFactor, draws: int = 10_000, rng: Any 
         Gets `above`, and returns the cut. `above(t)` is the number of p-values above t, for many families at
         once. No t may be higher than the one before, and the cut no higher than the last. That admits
         single-step and step-up procedures, but no step-down.
+    model : OneFactor
     draws : int
         Values of the factor, one in each stratum.
+    rng : int or Generator, optional
+
+    Returns
+    -------
+    Estimate
 
     Examples
     --------
+    >>> from companion.evidence.one_factor import OneFactor, mdfwer_of_cut
     >>> bonferroni = lambda above: 0.05 / 1000
     >>> round(mdfwer_of_cut(bonferroni, OneFactor([1000], [0], [0]), 100_000, rng=0).value, 3)
     0.049

@@ -77,7 +77,7 @@ class Outcomes:
 
     References
     ----------
-    Guo and Romano, section 2, for errors of direction; Romano's slides, for the k-FWER and the FDP.
+    Guo and Romano (2015), section 2, for errors of direction; Romano's slides, for the k-FWER and the FDP.
 
     Examples
     --------

@@ -107,7 +107,7 @@ def least_favourable(
 
     References
     ----------
-    Finner (1999), section 1, on why errors of direction make the least favourable case hard to find.
+    Finner (1999), section 1, on stepwise procedures that keep their FWER but not their directions.
 
     Examples
     --------
@@ -226,6 +226,7 @@ def _correlations(theta: Floats, rng: np.random.Generator) -> Floats:
 def _changes(leaders: list[_Candidate], rng: np.random.Generator) -> Iterator[_Candidate]:
     """Without end, a leader with a change to one hypothesis, or to all that share its effect."""
     while True:
+        cov: Any
         theta, cov = leaders[rng.integers(len(leaders))]
         theta, (i, j) = theta.copy(), rng.integers(theta.size, size=2)
         chosen = np.abs(theta) == abs(theta[i]) if rng.random() < 0.5 else np.arange(theta.size) == i

@@ -89,11 +89,30 @@ def holm_law(n: int, alpha: float = 0.05, *, k: int = 1, rank: int | None = None
 
     There are n0 = n + k - rank true nulls, and the false nulls are 0. With chance alpha, k null p-values fall
     one each in the first k cells of width alpha / n0. At the default, `rank = k`, every null is true and
-    `bonferroni` attains alpha too (Theorem 2). `n` is at most 2,000.
+    `bonferroni` attains alpha too (Theorem 2).
+
+    Parameters
+    ----------
+    n : int
+        The number of hypotheses, at most 2,000.
+    alpha, k
+        As for `holm`.
+    rank : int, optional
+        From k to n.
+
+    Returns
+    -------
+    CellLaw
+        A `Model` for `simulate`. The true nulls come first.
+
+    References
+    ----------
+    Romano's slides, Theorems 2 and 3.
 
     Examples
     --------
-    >>> holm_law(10, k=2, rank=7).edges
+    >>> import companion
+    >>> companion.holm_law(10, k=2, rank=7).edges
     array([0.  , 0.01, 0.02, 1.  ])
     """
     n, alpha, k = _check_size(n), check_alpha(alpha), check_count(k, "k")
@@ -109,11 +128,28 @@ def union_law(beta: ArrayLike, n: int) -> CellLaw:
     """The law of n null p-values that attains Romano's Lemma 1: the likeliest to have some p_(i) <= beta_i.
 
     With chance n (beta_i - beta_(i-1)) / i, exactly i p-values lie between beta_(i-1) and beta_i, and the
-    rest lie above every beta. These chances must add up to at most 1. `n` is at most 2,000.
+    rest lie above every beta. These chances must add up to at most 1.
+
+    Parameters
+    ----------
+    beta : array_like
+        From 1 to n non-decreasing thresholds in [0, 1].
+    n : int
+        The number of hypotheses, at most 2,000.
+
+    Returns
+    -------
+    CellLaw
+        A `Model` for `simulate`. The true nulls come first.
+
+    References
+    ----------
+    Romano's slides, Lemma 1.
 
     Examples
     --------
-    >>> union_law([0.025, 0.05], 2).probability
+    >>> import companion
+    >>> companion.union_law([0.025, 0.05], 2).probability
     array([0.05 , 0.025, 0.925])
     """
     n, levels = _check_size(n), check_constants(beta, "beta")
@@ -126,12 +162,30 @@ def step_up_law(critical: ArrayLike, n0: int, *, k: int = 1, gamma: float = 0) -
     """The worst law with n0 true nulls for a step-up test (Romano, Theorems 7 and 8).
 
     It is `union_law` on the constants that j = k, ..., n0 null p-values must meet, when as many false nulls
-    are 0 as leave the FDP above `gamma`. With `gamma = 0` the error is that of the k-FWER. There are at most
-    2,000 constants, and the bound of Lemma 1 must be at most 1.
+    are 0 as leave the FDP above `gamma`. With `gamma = 0` the error is that of the k-FWER.
+
+    Parameters
+    ----------
+    critical : array_like
+        At most 2,000 non-decreasing constants in [0, 1), for which the bound of Lemma 1 is at most 1.
+    n0 : int
+        The number of true nulls.
+    k, gamma
+        An error is `k` or more false rejections together with an FDP above `gamma`.
+
+    Returns
+    -------
+    CellLaw
+        A `Model` for `simulate`. The true nulls come first.
+
+    References
+    ----------
+    Romano's slides, Theorems 7 and 8.
 
     Examples
     --------
-    >>> step_up_law([0.01, 0.02, 0.04], n0=2).probability
+    >>> import companion
+    >>> companion.step_up_law([0.01, 0.02, 0.04], n0=2).probability
     array([0.04, 0.02, 0.94])
     """
     constants, k = check_below_one(critical), check_count(k, "k")

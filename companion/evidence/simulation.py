@@ -66,7 +66,7 @@ def simulate(
 
     References
     ----------
-    Grandhi, Guo and Romano, section 6, is a study of this kind.
+    Grandhi, Guo and Romano (2019), section 6, is a study of this kind.
 
     Examples
     --------

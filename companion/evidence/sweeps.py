@@ -69,7 +69,7 @@ def sweep(
 
     References
     ----------
-    Grandhi, Guo and Romano, section 6, and Guo, He and Sarkar, section 3, report studies of this kind.
+    Grandhi, Guo and Romano (2019), section 6, is a study of this kind.
 
     Examples
     --------

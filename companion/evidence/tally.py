@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from companion.evidence.calling import Caller, Draws
-from companion.evidence.models import Model
+from companion.evidence.models import Model, Normal
 from companion.evidence.outcomes import Estimate, Outcomes
 from companion.inputs.validation import Bools, Ints
 
@@ -81,11 +81,16 @@ def count(
     tallies = {name: Tally(model.n) for name in callers}
     codes: dict[Any, list[Ints]] = {name: [] for name in callers}
     truth, base = model.truth, model.n + 1
-    narrow = np.int32 if base**3 < 2**31 else np.int64
+    narrow: type[np.signedinteger] = np.int32 if base**3 < 2**31 else np.int64
     # Fresh arrays of this size would each come from the system page by page, which is slow.
     room = np.empty((5, max(size for size, _ in chunks), model.n))
+    # Stepwise rules treat all p-values above their constants alike, and a normal model can skip those.
+    rules = [
+        x.stepwise(model.n, model.sided == 2) if type(model) is Normal else None for x in callers.values()
+    ]
+    cut = max((rule.critical().max() if rule else 1 for rule in rules), default=1)
     for size, seed in chunks:
-        p, sign = model._draw_into(room[:2, :size], np.random.default_rng(seed))
+        p, sign = model._draw_into(room[:2, :size], np.random.default_rng(seed), cut)
         if np.shape(p) != (size, model.n):
             raise ValueError(f"the model must draw an array of shape {(size, model.n)}, not {np.shape(p)}")
         draws = Draws(p, sign, room[2:, :size])

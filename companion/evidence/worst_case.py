@@ -89,12 +89,22 @@ def worst_case(
     n0 : int, optional
         The number of true nulls. By default each from `k` to n is searched.
 
+    Returns
+    -------
+    WorstCase
+        With the `rate`, and a `law` that attains it.
+
+    References
+    ----------
+    Romano's slides, Theorems 3, 7 and 8, give bounds that this search attains.
+
     Examples
     --------
     Holm's constants are safe for stepping down, but not for stepping up:
 
+    >>> import companion
     >>> holm = [0.05 / 3, 0.05 / 2, 0.05]
-    >>> round(worst_case(holm, "down").rate, 6), round(worst_case(holm, "up").rate, 6)
+    >>> round(companion.worst_case(holm, "down").rate, 6), round(companion.worst_case(holm, "up").rate, 6)
     (0.05, 0.0875)
     """
     constants, k, ratio = check_below_one(critical), check_count(k, "k"), exact_gamma(gamma)

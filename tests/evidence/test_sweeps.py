@@ -104,14 +104,15 @@ def test_statsmodels_serves_as_a_procedure(monkeypatch):
     st.sampled_from(
         ["holm", "hochberg", "fixed_sequence", "benjamini_hochberg", "sign_holm", "sign_bh", "rom"]
     ),
-    st.sampled_from([1, 2, 20, 300]),
+    st.sampled_from([1, 2, 7, 20, 300]),
     st.floats(0.01, 0.5),
+    st.sampled_from([None, 0.5, 6]),
 )
-def test_the_shared_sort_gives_what_separate_calls_give(name, n, alpha):
+def test_the_shared_sort_gives_what_separate_calls_give(name, n, alpha, df):
     ours = partial(getattr(companion, name), alpha=alpha)
-    wrapped = {"shared": ours, "separate": lambda p, sign, axis: ours(p, sign=sign, axis=axis)}
-    runs = simulate(wrapped, Normal(np.linspace(-4, 4, n).round(), 0.4), 500, rng=n)
-    assert runs["shared"] == runs["separate"]
+    model = Normal(np.linspace(-4, 4, n).round(), 0.4, df)
+    shared = simulate({0: ours}, model, 500, rng=n)
+    assert shared == simulate({0: lambda p, sign, axis: ours(p, sign=sign, axis=axis)}, model, 500, rng=n)
 
 
 def test_exact_rates_of_functions_without_an_axis():
