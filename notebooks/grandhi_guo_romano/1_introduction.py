@@ -17,37 +17,19 @@
 #
 # Most multiple tests pay for each extra hypothesis with a smaller level. A fixed sequence pays nothing: put
 # the hypotheses in order before you see the data, test each at the full level $\alpha$, and stop at the first
-# that you cannot reject. This notebook shows why that controls the chance of a false rejection under any
-# dependence. It then shows the gap that the paper is about. Nobody who rejects "no effect" stops there. They
-# go on to say that the effect is positive, or negative, and the guarantee is silent about that claim.
+# that you cannot reject. This notebook shows why that controls the chance of a false rejection under
+# arbitrary dependence. It then shows the gap that the paper is about. Nobody who rejects "no effect" stops
+# there. They go on to say that the effect is positive, or negative, and the guarantee is silent about that.
 
 # %% tags=["hide-input"]
 # Imports
 from functools import partial
-from itertools import product
 
 import numpy as np
 from scipy.stats import norm
 
 import companion
-from companion.book import (
-    agrees,
-    at_defaults,
-    at_most,
-    claim,
-    curve,
-    estimates,
-    exceeds,
-    holds,
-    level_line,
-    panels,
-    provided,
-    say,
-    settings,
-    show,
-    table,
-    tightest,
-)
+from companion.book import answer, curve, estimates, level_line, panels, settings, show, table, verdict
 
 # %% tags=["parameters"]
 seed = 0
@@ -61,8 +43,9 @@ settings("grandhi_guo_romano/1_introduction", globals())
 # ## A small trial, by hand
 #
 # Hypothesis $H_i$ says that the effect $\theta_i$ is zero, against $\theta_i \ne 0$. Its statistic $T_i$ has
-# the symmetric distribution function $F_0$ when $H_i$ is true, and its p-value is the paper's (2):
-#
+# the distribution function $F_{\theta_i}$. The whole paper rests on three *standing assumptions*: each
+# $F_\theta$ is continuous, the null law $F_0$ is symmetric about 0, and $T_i$ grows stochastically with its
+# effect. The p-value is the paper's (2), and is uniform when $H_i$ is true:
 # $$P_i = 2 \min\{F_0(T_i),\ 1 - F_0(T_i)\}.$$
 #
 # Here are four normal statistics, for four endpoints listed in order of importance.
@@ -83,6 +66,7 @@ table({"hypothesis": [1, 2, 3, 4], "T": t, "P": p}, formats={"T": ".1f"})
 
 # %%
 def in_order(t, level):
+    """The claim about each effect: test in the order given, and stop at the first p-value above the level."""
     claims = np.zeros(len(t), dtype=int)
     for i, statistic in enumerate(t):
         if 2 * norm.sf(abs(statistic)) > level:
@@ -91,32 +75,26 @@ def in_order(t, level):
     return claims
 
 
-print(in_order(t, 0.05))
+# %%
+in_order(t, 0.05)
 
 # %% [markdown]
-# The library calls this `fixed_sequence` with `levels="constant"`. It adds adjusted p-values, the smallest
-# level at which each hypothesis would be rejected. In a sequence that is the largest p-value so far.
+# Two claims, as we found by hand. The library calls this `fixed_sequence` with `levels="constant"`.
 
 # %%
 companion.fixed_sequence(p, 0.05, sign=t, levels="constant")
 
 # %% [markdown]
-# One example proves little, so compare the two on a few hundred random ones.
-
-# %%
-conventional = partial(companion.fixed_sequence, alpha=alpha, levels="constant")
-
-samples = np.random.default_rng([seed, 0]).normal(scale=4, size=(300, 4))
-library = conventional(2 * norm.sf(np.abs(samples)), sign=samples, axis=1).direction
-same = (library == [in_order(sample, alpha) for sample in samples]).all(axis=1)
-print(f"The same claims in {same.sum()} of {same.size} samples.")
+# Its directions are ours. It adds adjusted p-values, the smallest level at which each hypothesis would be
+# rejected. In a sequence that is the largest p-value so far. The conditions that it prints for the signs are
+# the subject of the later sections.
 
 # %% [markdown] tags=["statement"]
 # ## The fixed sequence
 #
 # > **Testing in a fixed order needs no adjustment.** Assume that the order is chosen before the data are
 # > seen, and that each true hypothesis has a uniform p-value. Test each hypothesis at level $\alpha$, and
-# > stop at the first that is not rejected. Then, under any dependence, the chance of rejecting a true
+# > stop at the first that is not rejected. Then, under arbitrary dependence, the chance of rejecting a true
 # > hypothesis is at most $\alpha$. The paper credits this to Maurer, Hothorn and Lehmacher (1995).
 # >
 # > In the library: `companion.fixed_sequence(p, levels="constant")`
@@ -130,28 +108,30 @@ print(f"The same claims in {same.sum()} of {same.size} samples.")
 #
 # Only one p-value appears on the right, which is why dependence cannot matter. The argument also says when
 # the bound is reached: when the effects in front of the gate are so large that the procedure always gets
-# there. We try every pattern of four effects taken from $\{0, 2, -8\}$, under three correlations, and
-# compute each rate exactly.
+# there. Here is the exact FWER of four normal statistics with a common correlation $\rho$.
 
-# %% tags=["hide-input"]
-patterns = [theta for theta in product([0, 2, -8], repeat=4) if 0 in theta]
-fwer = {
-    rho: [companion.exact(conventional, companion.Normal(theta, rho)).fwer().value for theta in patterns]
-    for rho in (0.0, 0.5, 1.0)
-}
-shown = [(0, 0, 0, 0), (2, 0, 0, 0), (2, 0, -8, -8), (2, 2, 2, 0), (-8, -8, -8, 0)]
-rows = [patterns.index(theta) for theta in shown]
-table({"effects": shown} | {f"FWER, rho = {rho}": np.take(rates, rows) for rho, rates in fwer.items()})
+# %%
+conventional = partial(companion.fixed_sequence, alpha=alpha, levels="constant")
+
+
+def exact_fwer(theta, rho):
+    """The FWER of the fixed sequence, for normal statistics with the means `theta`."""
+    return companion.exact(conventional, companion.Normal(theta, rho)).fwer().value
+
+
+# %%
+patterns = [(0, 0, 0, 0), (2, 0, 0, 0), (2, 0, -8, -8), (2, 2, 2, 0), (-8, -8, -8, 0)]
+table({"effects": x} | {f"FWER, rho = {rho}": exact_fwer(x, rho) for rho in (0, 0.5, 1)} for x in patterns)
 
 # %% [markdown]
 # The second and third rows are equal, because nothing behind the gate matters. Modest effects in front of it
 # lower the rate, as the procedure often stops early, and large ones bring it back to $\alpha$.
 #
-# "Any dependence" covers much more than a common correlation. Here are three stranger laws, simulated. In
-# the first, the noise in $T_2$ is minus the noise in $T_1$. In the other two it is *folded*: each statistic
-# is normal, but its noise is high exactly when the next one's is far from zero, on either side.
-# [The next notebook](2_arbitrary_dependence.ipynb) draws that law. The "small effect" is just large enough
-# for $T_1$ to be significant and positive with chance $\alpha$.
+# [Arbitrary dependence](../../docs/glossary.md#arbitrary-dependence) covers much more than a common
+# correlation. Here are three stranger laws. In the first, the noise in $T_2$ is minus the noise in $T_1$. In
+# the other two it is *folded*: each statistic is normal, but its noise is high exactly when the next one's is
+# far from zero, on either side. [The next notebook](2_arbitrary_dependence.ipynb) draws that law. The "small
+# effect" is just large enough for $T_1$ to be significant and positive with chance $\alpha$.
 
 # %%
 just_enough = norm.isf(alpha / 2) - norm.isf(alpha)
@@ -160,6 +140,8 @@ laws = {
     "folded noise, small effect": companion.FoldedNormal([just_enough, 0]),
     "folded noise, large effects": companion.FoldedNormal([8, 8, 0, 0]),
 }
+
+# %%
 runs = [
     companion.simulate({"fixed": conventional}, law, 30 * replicates, rng=[seed, 1, k])["fixed"]
     for k, law in enumerate(laws.values())
@@ -176,15 +158,9 @@ table({"law": list(laws), "FWER": [run.fwer() for run in runs]})
 # of either type. The gate argument does not bound it, because type 3 errors happen *in front of* the gate.
 # Take the same three runs and count both kinds.
 
-# %% tags=["hide-input"]
-table(
-    {
-        "law": list(laws),
-        "any type 1": [run.fwer() for run in runs],
-        "any type 3": [run.mean(run.type3 > 0) for run in runs],
-        "mdFWER": [run.mdfwer() for run in runs],
-    }
-)
+# %%
+wrong_signs = [run.mean(run.type3 > 0) for run in runs]
+table({"law": list(laws), "any type 3": wrong_signs, "mdFWER": [run.mdfwer() for run in runs]})
 
 # %% [markdown]
 # In the second row the type 1 errors already use all of $\alpha$, and the wrong signs come on top. The
@@ -221,20 +197,8 @@ show(
 # The FWER climbs to $\alpha$ and stays there. The mdFWER overshoots, and comes back only when the first
 # effect is large enough for its sign to be safe.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "grandhi_guo_romano/fixed-sequence-fwer",
-    "supported",
-    "Testing in a fixed order at level alpha kept the FWER at most alpha under every law tried, and reached "
-    "it. Wrong signs are not covered: with two statistics that are each normal, but not jointly normal, the "
-    "mdFWER can exceed alpha.",
-    holds("the library agrees with the procedure written out", same),
-    tightest("the exact FWER of normal statistics", list(fwer.values()), alpha, tolerance=1e-9),
-    at_most("the simulated FWER", [*(run.fwer() for run in runs), *estimates(path, rate="FWER")], alpha),
-    provided(at_defaults(), agrees("the FWER behind large effects", runs[2].fwer(), alpha)),
-    exceeds("the mdFWER under folded noise", runs[1].mdfwer(), alpha),
-)
+# %%
+verdict("fixed-sequence-fwer")
 
 # %% [markdown]
 # ## The order must come first
@@ -246,9 +210,11 @@ claim(
 
 # %%
 def after_peeking(p, *, sign, axis):
+    """The same procedure, run on the hypotheses in the order of their p-values."""
     return companion.step_down(p, np.full(p.shape[axis], alpha), sign=sign, axis=axis)
 
 
+# %%
 orders = {"fixed beforehand": conventional, "sorted by p-value": after_peeking}
 ten_nulls = companion.Normal(np.zeros(10))
 table({"order": list(orders), "FWER": [companion.exact(f, ten_nulls).fwer() for f in orders.values()]})
@@ -258,7 +224,7 @@ table({"order": list(orders), "FWER": [companion.exact(f, ten_nulls).fwer() for 
 #
 # ## Where the paper goes from here
 #
-# There are two ways to cover the signs. One is to lower the levels until any dependence is safe, which
+# There are two ways to cover the signs. One is to lower the levels until arbitrary dependence is safe, which
 # [section 2](2_arbitrary_dependence.ipynb) does. The other is to keep the level $\alpha$ and assume
 # something: [independence](3_independence.ipynb), or positive dependence of
 # [one kind](4_positive_dependence.ipynb) or [another](5_further_extensions.ipynb).
@@ -272,20 +238,17 @@ table({"order": list(orders), "FWER": [companion.exact(f, ten_nulls).fwer() for 
 jointly_normal = companion.sweep(
     {"fixed sequence": conventional},
     lambda effect, rho: companion.Normal([effect, 0], rho),
-    {"effect": [0.01, 0.5, 1, 2, 4, 8], "rho": [-1, -0.5, 0, 0.5, 1]},
+    {"effect": [0.01, 0.5, 1, 2, 4, 8], "rho": [0, 0.5, 0.9, 1]},
     rates=["mdfwer"],
-    replicates=10 * replicates,
-    rng=[seed, 3],
+    replicates=None,
 )
-highest = max(estimates(jointly_normal), key=float)
-say(
-    f"The highest of {len(jointly_normal)} rates is {highest}, against a level of {alpha:g}; the highest of "
-    "many estimates is a little too high by chance. The paper's [Corollary 2](5_further_extensions.ipynb) "
-    "says that no correlation will do: two jointly normal statistics are safe."
+answer(
+    f"There is none. The highest of {len(jointly_normal)} exact rates is {jointly_normal.value.max():.4f}, "
+    f"against a level of {alpha:g}. A negative correlation gives the same rate as a positive one, since the "
+    "true null may be turned over. The paper's [Corollary 2](5_further_extensions.ipynb) proves that two "
+    "jointly normal statistics are safe."
 )
 
 # %% [markdown] tags=["navigation"]
-# [← Previous](../index.ipynb) ·
 # [Contents of this paper](README.md) ·
-# [The paper](https://arxiv.org/abs/1602.02345) ·
 # [Next →](2_arbitrary_dependence.ipynb)

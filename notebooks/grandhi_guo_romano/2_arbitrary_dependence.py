@@ -19,12 +19,12 @@
 # the dependence? The paper's answer is severe: halve the level at every step. We will see why halving is
 # enough, and then build joint laws under which nothing less will do. The last of them completes the paper's
 # proof of that. It also **answers the question that Remark 1 leaves open**: the common level
-# $2\alpha/(n + 1)$ cannot be raised.
+# $2\alpha/(n + 1)$ cannot be raised, for any $\alpha \le 1/2$. These two arguments are ours, model-written
+# and not peer-reviewed.
 
 # %% tags=["hide-input"]
 # Imports
 from functools import partial
-from itertools import product
 
 import numpy as np
 from scipy import optimize, stats
@@ -32,21 +32,16 @@ from scipy.stats import norm
 
 import companion
 from companion.book import (
-    agrees,
-    at_most,
+    answer,
     by_procedure,
-    claim,
     curve,
-    estimates,
-    exceeds,
-    holds,
     level_line,
     panels,
     say,
     settings,
     show,
     table,
-    tightest,
+    verdict,
 )
 
 # %% tags=["parameters"]
@@ -62,8 +57,9 @@ settings("grandhi_guo_romano/2_arbitrary_dependence", globals())
 # ## Lemma 1
 #
 # > **A wrong sign costs half the level.** Test one hypothesis on both sides at level $\alpha$, and claim the
-# > sign of the statistic if it is rejected. Assume that the statistic grows stochastically with the effect.
-# > If the effect is not zero, the chance of a wrong sign is at most $\alpha/2$.
+# > sign of the statistic if it is rejected. Make the standing assumptions of section 1: the statistic has a
+# > continuous law, which is symmetric about 0 at a zero effect and grows stochastically with the effect. If
+# > the effect is not zero, the chance of a wrong sign is at most $\alpha/2$.
 # >
 # > In the library: `companion.fixed_sequence(p, sign=t)`, with one p-value
 
@@ -76,11 +72,12 @@ settings("grandhi_guo_romano/2_arbitrary_dependence", globals())
 # Nothing here asks for light tails, so we try heavy ones too. We write `TINY` for an effect that is positive
 # but too small to move anything, the paper's $\theta \to 0^+$.
 
-# %% tags=["hide-input"]
-# The exact chance of a wrong sign
+# %%
 TINY = 1e-12
 one_test = partial(companion.fixed_sequence, alpha=alpha)
 effects = [-2, -0.5, -TINY, TINY, 0.5, 2]
+
+# %%
 wrong_sign = {
     name: [companion.exact(one_test, companion.Shift([theta], noise)).mdfwer() for theta in effects]
     for name, noise in {"normal": stats.norm, "Laplace": stats.laplace, "Cauchy": stats.cauchy}.items()
@@ -91,17 +88,8 @@ table({"effect": effects} | wrong_sign, digits=5, formats={"effect": "g"})
 # The worst effect is the smallest. The normal rate falls away quickly and the Cauchy rate slowly, which will
 # matter in [section 3](3_independence.ipynb).
 
-# %% tags=["hide-input"]
-# The verdict
-vanishing = [rates[effects.index(TINY)] for rates in wrong_sign.values()]
-claim(
-    "grandhi_guo_romano/lemma-1",
-    "supported",
-    "One two-sided test claims the wrong sign with chance at most alpha/2, for normal, Laplace and Cauchy "
-    "noise. The bound is approached as the effect tends to zero.",
-    tightest("the exact chance of a wrong sign", list(wrong_sign.values()), alpha / 2, tolerance=1e-9),
-    agrees("that chance at a vanishing effect, against alpha/2", vanishing, alpha / 2, tolerance=1e-9),
-)
+# %%
+verdict("lemma-1")
 
 # %% [markdown] tags=["statement"]
 # ## Procedure 1
@@ -118,28 +106,41 @@ claim(
 
 # %%
 def sequence(critical):
-    def procedure(p, *, sign, axis):
-        return np.logical_and.accumulate(p <= critical, axis=axis)
-
-    return procedure
+    """The fixed sequence with these constants: reject for as long as each P_i is at most its alpha_i."""
+    return lambda p, axis=-1: np.logical_and.accumulate(p <= critical, axis=axis)
 
 
 def halving(length):
+    """The constants of Procedure 1."""
     return alpha / 2.0 ** np.arange(length)
 
 
+# %% [markdown]
+# Take the p-values $0.8\alpha$, $0.4\alpha$, $0.3\alpha$ and 0. The first two pass $\alpha$ and $\alpha/2$.
+# The third misses $\alpha/4$, and so the fourth is never reached.
+
+# %%
+toy = alpha * np.array([0.8, 0.4, 0.3, 0])
 procedure_1 = partial(companion.fixed_sequence, alpha=alpha, levels="halving")
-p, t = companion.Normal([4, -3, 3, 3, 0], rho=0.3).draw(1000, np.random.default_rng([seed, 0]))
-same = (sequence(halving(5))(p, sign=t, axis=1) == procedure_1(p, sign=t, axis=1).reject).all(axis=1)
-print(f"The library rejects the same hypotheses in {same.sum()} of {same.size} samples.")
+table(
+    {
+        "P": toy,
+        "alpha_i": halving(4),
+        "by hand": sequence(halving(4))(toy),
+        "library": procedure_1(toy).reject,
+    }
+)
+
+# %% [markdown]
+# Both reject the first two and no more.
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 1
 #
-# > **Halving is enough, and nothing less is.** Assume only that each statistic is symmetric about 0 when its
-# > effect is zero, and grows stochastically with the effect.
+# > **Halving is enough, and nothing less is.** Assume only that each statistic has a continuous law, which is
+# > symmetric about 0 at a zero effect and grows stochastically with the effect.
 # >
-# > (i) Under any dependence, the mdFWER of Procedure 1 is at most $\alpha$.
+# > (i) Under arbitrary dependence, the mdFWER of Procedure 1 is at most $\alpha$.
 # >
 # > (ii) If any one constant is raised and the others are kept, some joint law has an mdFWER above $\alpha$.
 # >
@@ -168,7 +169,25 @@ print(f"The library rejects the same hypotheses in {same.sum()} of {same.size} s
 # $$Z_i = \Phi^{-1}\bigl(|2\Phi(Z_{i+1}) - 1|\bigr), \qquad T_i = Z_i + \theta_i.$$
 #
 # Here $\Phi$ is the normal distribution function. Each $Z_i$ is standard normal, and its upper tail is both
-# tails of $Z_{i+1}$ laid on top of each other. The figure shows the whole joint law for $k = 2$.
+# tails of $Z_{i+1}$ laid on top of each other.
+
+
+# %%
+def fold(z):
+    """Z_i as a function of Z_(i+1)."""
+    return norm.ppf(np.abs(2 * norm.cdf(z) - 1))
+
+
+# %% [markdown]
+# The two tails beyond $\pm 2.24$ hold 2.5% between them. So both ends should fold onto 1.96, which has 2.5%
+# above it.
+
+# %%
+fold(np.array([-2.2414, 2.2414])).round(2)
+
+# %% [markdown]
+# They do, and at level 0.05 those are the cut-offs of the second step and the first. The figure shows the
+# whole joint law for $k = 2$. The library's `FoldedNormal` draws from it.
 
 # %% tags=["hide-input"]
 # The figure
@@ -204,9 +223,11 @@ show(
 
 # %%
 def doubled(k):
+    """The first k constants of Procedure 1, with the last of them doubled."""
     return np.append(halving(k - 1), 2 * halving(k)[-1])
 
 
+# %%
 folded = companion.sweep(
     lambda k: {"Procedure 1": procedure_1, "constant k doubled": sequence(doubled(k))},
     lambda k: companion.FoldedNormal([TINY] * (k - 1) + [0]),
@@ -237,6 +258,7 @@ table(by_procedure(folded, rate="mdfwer"))
 
 # %%
 def work_backward(critical):
+    """The effects that make the most of these constants, and the chance e_1 of an error that they give."""
     theta, total = [0.0], critical[-1]
     for q in norm.isf(critical[-2::-1] / 2):
         theta.insert(0, max(q - norm.isf(total), TINY))
@@ -251,13 +273,13 @@ def work_backward(critical):
 # mark, and its upper tail on the arc just before it. Place the marks so that each step's lower tail ends at
 # the previous step's mark.
 #
-# All the chance is in one spin, so we need no simulation. We run the procedure once on each arc between the
-# ends of the tails, and add up the lengths of the arcs on which it errs.
+# We keep the wheel as a model whose `lower` and `upper` are the lengths of those arcs.
 
 
-# %% tags=["hide-input"]
-# The wheel, and the exact mdFWER of a procedure on it
+# %%
 class Wheel(companion.Model):
+    """Normal statistics with the effects of `work_backward`, all read from one spin."""
+
     def __init__(self, critical):
         super().__init__(work_backward(critical)[0])
         cut_offs = norm.isf(critical / 2)
@@ -272,19 +294,15 @@ class Wheel(companion.Model):
     def statistics(self, size, rng):
         return self.at(rng.random(size))
 
-    def mdfwer(self, procedure):
-        marks = -np.cumsum(self.lower)
-        ends = np.sort(np.r_[0, 1, marks % 1, (marks - self.upper) % 1])
-        starts, arcs = (x[np.diff(ends) > 1e-13] for x in (ends[:-1], np.diff(ends)))
-        t = self.at(starts + arcs / 2)
-        decided = procedure(2 * norm.sf(np.abs(t)), sign=t, axis=1)
-        wrong = getattr(decided, "reject", decided) & (np.sign(t) != self.truth)
-        return arcs[wrong.any(axis=1)].sum()
 
+# %% [markdown]
+# Here are its arcs for three hypotheses, with the third constant doubled.
+
+# %%
+wheel = Wheel(doubled(3))
 
 # %% tags=["hide-input"]
 # The figure
-wheel = Wheel(doubled(3))
 marks, steps = -np.cumsum(wheel.lower), ["step 1", "step 2", "step 3 (true null)"]
 error = {"color": "#D55E00", "edgecolor": "black", "hatch": "//"}
 
@@ -306,16 +324,39 @@ show(
 # %% [markdown]
 # So every error is reached, and the mdFWER is the total length of the hatched arcs, $e_1$.
 #
+# All the chance is in one spin, so we need no simulation to confirm it. We run the procedure once on each arc
+# between the ends of the tails, and add up the lengths of the arcs on which it errs.
+
+
+# %%
+def wheel_mdfwer(law, rejects):
+    """The exact mdFWER on a wheel, of a function that says which p-values in each row are rejected."""
+    zeros = -np.cumsum(law.lower)
+    ends = np.sort(np.r_[0, 1, zeros % 1, (zeros - law.upper) % 1])
+    starts, arcs = (x[np.diff(ends) > 1e-13] for x in (ends[:-1], np.diff(ends)))
+    t = law.at(starts + arcs / 2)
+    wrong = rejects(2 * norm.sf(np.abs(t))) & (np.sign(t) != law.truth)
+    return arcs[wrong.any(axis=1)].sum()
+
+
+# %%
+print(f"On the wheel: {wheel_mdfwer(wheel, sequence(doubled(3))):.6f}")
+print(f"By the recursion: {work_backward(doubled(3))[1]:.6f}")
+
+# %% [markdown]
+# The two agree, and are above $\alpha$.
+#
 # Every statistic is still exactly $N(\theta_i, 1)$. The excess shrinks fast on its way back, though, because
 # a normal shift that fattens one tail thins the other. The paper assumes only that $T_i$ grows stochastically
 # with $\theta_i$. That allows a *lopsided* effect, which moves the values on its own side of zero and leaves
 # the others alone. Then each wrong sign keeps its full chance $\alpha_i / 2$, and the whole raise shows in
-# the total.
+# the total. We move the positive values by 40, which carries them past every cut-off.
 
 
-# %% tags=["hide-input"]
-# The wheel with lopsided effects, and both wheels with one constant doubled
+# %%
 class LopsidedWheel(Wheel):
+    """The wheel whose effects move only the positive values of each statistic."""
+
     def __init__(self, critical):
         companion.Model.__init__(self, [40] * (len(critical) - 1) + [0])
         self.lower, self.upper = critical / 2, np.where(self.theta > 0, 0.5, critical / 2)
@@ -324,59 +365,34 @@ class LopsidedWheel(Wheel):
         return z + self.theta * (z > 0)
 
 
+# %%
+def worst(kind, critical):
+    """The mdFWER of a sequence on the wheel of this kind that is built against its constants."""
+    return wheel_mdfwer(kind(critical), sequence(critical))
+
+
+# %%
 raised = [1, 2, 3, 4]
-normal = [Wheel(doubled(k)).mdfwer(sequence(doubled(k))) for k in raised]
-lopsided = [LopsidedWheel(doubled(k)).mdfwer(sequence(doubled(k))) for k in raised]
+normal, lopsided = ([worst(kind, doubled(k)) for k in raised] for kind in (Wheel, LopsidedWheel))
 table({"constant doubled": raised, "mdFWER, normal": normal, "mdFWER, lopsided": lopsided}, digits=6)
 
 # %% [markdown]
 # Every value is above $\alpha$, so part (ii) stands. With the constants left alone, the lopsided wheel is
 # the hardest test that part (i) can have: each step of the proof is an equality.
 
-# %% tags=["hide-input"]
-# The verdicts
-lengths = range(1, n + 1)
-hardest = [LopsidedWheel(procedure_1(np.ones(k)).critical).mdfwer(procedure_1) for k in lengths]
-ordinary = [
-    companion.exact(procedure_1, companion.Normal(theta, rho)).mdfwer()
-    for theta in product([0, TINY, -1, 5], repeat=3)
-    for rho in (0, 0.7)
-]
-attained, unmoved = (estimates(folded, procedure=name) for name in ("Procedure 1", "constant k doubled"))
-spun = companion.simulate({"it": sequence(doubled(3))}, wheel, 20 * replicates, rng=[seed, 2])["it"]
-claim(
-    "grandhi_guo_romano/theorem-1i",
-    "supported",
-    "Procedure 1 kept the mdFWER at most alpha under every law tried. One of them makes every step of the "
-    f"proof an equality, for each length up to {n}.",
-    holds("the library agrees with the procedure written out", same),
-    tightest("the exact mdFWER under the least favourable dependence", hardest, alpha, tolerance=1e-9),
-    at_most("the exact mdFWER of three jointly normal statistics", ordinary, alpha, tolerance=1e-9),
-    at_most("the simulated mdFWER under the law of section 9", attained, alpha),
-)
-claim(
-    "grandhi_guo_romano/theorem-1ii",
-    "corrected",
-    "The law in the proof attains alpha, but still gives alpha when a constant after the first is doubled. "
-    "Another law with normal margins, whose effects do not vanish, does exceed alpha. So the theorem holds.",
-    agrees("the mdFWER under the law of section 9", attained, alpha),
-    agrees("the mdFWER under that law with the last constant doubled", unmoved, alpha),
-    exceeds("the exact mdFWER under the mended law, with one constant doubled", normal, alpha),
-    agrees("that rate against its formula", normal, [work_backward(doubled(k))[1] for k in raised]),
-    agrees("a simulation of that rate for three hypotheses", spun.mdfwer(), normal[2]),
-    agrees(
-        "the rate when effects move only positive values, against alpha plus the raise",
-        lopsided,
-        [alpha + halving(k)[-1] for k in raised],
-    ),
-)
+# %%
+verdict("theorem-1i")
+
+# %%
+verdict("theorem-1ii")
 
 # %% [markdown] tags=["statement"]
 # ## Remark 1
 #
 # > **One level for all.** Test every hypothesis at the same level $\alpha$, which is the paper's
-# > [Procedure 2](3_independence.ipynb). Under any dependence its mdFWER is at most $(n + 1)\alpha/2$, so the
-# > common level $2\alpha/(n + 1)$ is safe. The paper leaves open whether a larger one is.
+# > [Procedure 2](3_independence.ipynb). Assume of each statistic what Theorem 1 does. Under arbitrary
+# > dependence the mdFWER is at most $(n + 1)\alpha/2$, so the common level $2\alpha/(n + 1)$ is safe. The
+# > paper leaves open whether a larger one is.
 # >
 # > In the library: `companion.fixed_sequence(p, sign=t, levels="shared")`
 
@@ -387,17 +403,22 @@ claim(
 # $n\alpha \le 1$.
 
 # %%
-procedure_2 = partial(companion.fixed_sequence, alpha=alpha, levels="constant")
-shared = partial(companion.fixed_sequence, alpha=alpha, levels="shared")
 sizes = np.unique(np.linspace(2, n, 9).round().astype(int))
+with_lopsided = np.array([worst(LopsidedWheel, np.full(size, alpha)) for size in sizes])
+with_normal = np.array([worst(Wheel, np.full(size, alpha)) for size in sizes])
+bound = (sizes + 1) * alpha / 2
+table({"n": sizes, "bound": bound, "mdFWER, lopsided": with_lopsided, "mdFWER, normal": with_normal})
 
+# %% [markdown]
+# The lopsided wheel meets the bound wherever the arcs fit. Normal margins fall short of it, but they too
+# break the level. The library's `"shared"` levels scale the bound down to $\alpha$.
 
-def on_wheel(kind, procedure):
-    return np.array([kind(procedure(np.ones(size)).critical).mdfwer(procedure) for size in sizes])
+# %%
+shared = partial(companion.fixed_sequence, alpha=alpha, levels="shared")
+print(f"The library: {shared(np.ones(n)).critical[0]:.6f}; the remark: {2 * alpha / (n + 1):.6f}")
 
-
-with_lopsided, with_normal = on_wheel(LopsidedWheel, procedure_2), on_wheel(Wheel, procedure_2)
-at_shared = on_wheel(LopsidedWheel, shared)
+# %%
+verdict("remark-1")
 
 # %% [markdown]
 # ### The open question
@@ -415,9 +436,11 @@ at_shared = on_wheel(LopsidedWheel, shared)
 
 # %%
 def largest_safe_level(size):
+    """The common level at which the normal wheel has an mdFWER of exactly alpha."""
     return optimize.brentq(lambda a: work_backward(np.full(size, a))[1] - alpha, alpha / size, alpha)
 
 
+# %%
 normal_level = np.array([largest_safe_level(size) for size in sizes])
 remark_level = 2 * alpha / (sizes + 1)
 
@@ -443,48 +466,16 @@ show(
     alt="Two panels against the number of hypotheses. On the left two error rates rise above the level line, "
     "that for any margins more steeply. On the right two safe levels fall, that for any margins faster.",
 )
-say(
-    f"With {n} hypotheses the remark's level is {remark_level[-1]:.3g}. If the margins are normal, "
-    f"{normal_level[-1]:.3g} is safe, under any dependence."
-)
 
 # %% tags=["hide-input"]
-# The verdicts
-bound, fits = (sizes + 1) * alpha / 2, sizes * alpha <= 1
-one_percent_more = [
-    LopsidedWheel(critical).mdfwer(sequence(critical))
-    for critical in map(np.full, sizes, 1.01 * remark_level)
-]
-claim(
-    "grandhi_guo_romano/remark-1",
-    "supported",
-    "Procedure 2 exceeds alpha under some dependence, even with normal margins. It stayed within "
-    "(n + 1) alpha/2, and the common level 2 alpha/(n + 1) kept the mdFWER at most alpha.",
-    tightest("the exact mdFWER at the remark's level, in the worst case", at_shared, alpha, tolerance=1e-9),
-    at_most(
-        "the exact mdFWER of Procedure 2, against (n + 1) alpha/2",
-        [with_lopsided, with_normal],
-        bound,
-        tolerance=1e-9,
-    ),
-    exceeds("the exact mdFWER of Procedure 2 with dependent normal margins", with_normal, alpha),
+# The two levels
+say(
+    f"With {n} hypotheses the remark's level is {remark_level[-1]:.3g}. If the margins are normal, "
+    f"{normal_level[-1]:.3g} is safe under arbitrary dependence."
 )
-claim(
-    "grandhi_guo_romano/remark-1-question",
-    "supported",
-    "The question that the remark leaves open has the answer no: the level 2 alpha/(n + 1) cannot be raised. "
-    "A law whose effects move only the positive values of each statistic attains the bound. If the margins "
-    "are normal, a higher level is safe.",
-    agrees("the exact mdFWER at the remark's level, against alpha", at_shared, alpha, tolerance=1e-9),
-    exceeds("the exact mdFWER at a level 1% higher", one_percent_more, alpha),
-    agrees(
-        "the exact mdFWER of Procedure 2, against (n + 1) alpha/2",
-        with_lopsided[fits],
-        bound[fits],
-        tolerance=1e-9,
-    ),
-    exceeds("the largest safe level for normal margins, against the remark's", normal_level, remark_level),
-)
+
+# %%
+verdict("remark-1-question")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** Both safe choices spend the same budget: halving favours the first hypotheses, and sharing the
@@ -501,7 +492,7 @@ power = companion.sweep(
     replicates=None,
 ).pivot(index="m", columns="procedure", values="value")
 wins = power.index[power["shared"] > power["halving"]]
-say(
+answer(
     (f"Sharing first wins at {wins[0]} effects. " if len(wins) else "In this range sharing never wins. ")
     + f"With one effect the powers are {power['halving'][1]:.2f} for halving and {power['shared'][1]:.2f} "
     f"for sharing, and with {len(power)} they are {power['halving'].iloc[-1]:.2f} and "
@@ -512,5 +503,4 @@ say(
 # %% [markdown] tags=["navigation"]
 # [← Previous](1_introduction.ipynb) ·
 # [Contents of this paper](README.md) ·
-# [The paper](https://arxiv.org/abs/1602.02345) ·
 # [Next →](3_independence.ipynb)

@@ -30,25 +30,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 import companion
-from companion.book import (
-    agrees,
-    at_defaults,
-    at_least,
-    at_most,
-    claim,
-    curve,
-    exceeds,
-    holds,
-    level_line,
-    panels,
-    provided,
-    say,
-    settings,
-    show,
-    slider,
-    table,
-    tightest,
-)
+from companion.book import answer, curve, level_line, panels, settings, show, slider, table, verdict
 
 # %% tags=["parameters"]
 seed = 0
@@ -71,6 +53,8 @@ settings("grandhi_guo_romano/3_independence", globals())
 # %% [markdown]
 # This is the procedure that [the first notebook](1_introduction.ipynb) wrote out. The rest of the paper asks
 # when its signs can be trusted. This section gives the first answer, under two assumptions.
+# They come on top of the standing ones: each statistic has a continuous law, which is symmetric about 0 at a
+# zero effect and grows stochastically with the effect.
 
 # %%
 procedure_2 = partial(companion.fixed_sequence, alpha=alpha, levels="constant")
@@ -118,6 +102,7 @@ procedure_2 = partial(companion.fixed_sequence, alpha=alpha, levels="constant")
 
 # %%
 def formula_7(theta, rho):
+    """The mdFWER of two normal statistics with the effects theta and 0, and the correlation rho."""
     c1, c2 = stats.norm.ppf([alpha / 2, 1 - alpha / 2])
     G, F = stats.norm(theta).cdf, stats.multivariate_normal([theta, 0], [[1, rho], [rho, 1]]).cdf
     if theta > 0:
@@ -125,50 +110,56 @@ def formula_7(theta, rho):
     return 1 + G(c1) - G(c2) + F([c1, c1]) - F([c1, c2])
 
 
+# %%
 def formula_8(theta, noise):
+    """The mdFWER of two independent statistics, theta + noise and noise."""
     below_c1, below_c2 = (noise.cdf(c - theta) for c in noise.ppf([alpha / 2, 1 - alpha / 2]))
     return np.where(theta > 0, alpha + below_c1 - alpha * below_c2, 1 + alpha * below_c1 - below_c2)
 
 
 # %% [markdown]
-# The two lines do not look like mirror images, since one starts with $\alpha$ and the other with 1, and the
-# paper derives only the first. So we test both, against the procedure itself. For (8) we use a skewed law as
-# well, under which a mistake in the sign could not hide behind symmetry.
+# Try a case that needs no formula. With a vanishing first effect and independent statistics, a wrong sign has
+# chance $\alpha/2$, and a right sign followed by a false rejection has chance $\alpha/2 \times \alpha$.
+
+# %%
+by_hand = alpha / 2 + alpha**2 / 2
+print(f"By hand {by_hand:.5f}; by (7) {formula_7(1e-9, 0):.5f}; by (8) {formula_8(1e-9, stats.norm):.5f}")
+
+# %% [markdown]
+# All three agree. But the two lines of each formula do not look like mirror images, since one starts with
+# $\alpha$ and the other with 1, and the paper derives only the first. So we test both, against the procedure
+# itself. For (8) we use a skewed law as well, Gumbel's, under which a mistake in the sign could not hide
+# behind symmetry.
 
 
-# %% tags=["hide-input"]
-# The formulas beside a simulation
+# %%
 def simulated(model, *stream, size=10):
+    """The mdFWER of Procedure 2 in `size` times `replicates` draws, from a random stream of its own."""
     runs = companion.simulate({"it": procedure_2}, model, size * replicates, rng=[seed, *stream])
     return runs["it"].mdfwer()
 
 
+# %%
 cases = []
 for theta, rho in product([-1.5, 0.3], [-0.6, 0.9]):
     cases.append(("(7)", f"normal, rho = {rho}", formula_7(theta, rho), companion.Normal([theta, 0], rho)))
 for theta, (name, noise) in product([-1.5, 1.5], [("normal", stats.norm), ("Gumbel", stats.gumbel_r)]):
     cases.append(("(8)", name, float(formula_8(theta, noise)), companion.Shift([theta, 0], noise)))
 
+# %%
 numbers, laws, by_formula, models = zip(*cases, strict=True)
 by_simulation = [simulated(model, 0, k) for k, model in enumerate(models)]
+
+# %% tags=["hide-input"]
+# The formulas beside the simulation
 columns = {"formula": numbers, "law": laws, "first effect": [model.theta[0] for model in models]}
 table(columns | {"value": by_formula, "simulated": by_simulation}, formats={"first effect": ".1f"})
 
 # %% [markdown]
 # Both lines are right. They differ in form only because a distribution function looks to the left.
 
-# %% tags=["hide-input"]
-# The verdict
-# With a null second effect, turning T_2 over changes the sign of rho and nothing else.
-mirrored = [companion.Normal(m.theta, abs(m.rho)) if isinstance(m, companion.Normal) else m for m in models]
-by_library = [companion.exact(procedure_2, model).mdfwer() for model in mirrored]
-claim(
-    "grandhi_guo_romano/lemma-2",
-    "reproduced",
-    "Formulas (7) and (8) give the mdFWER of Procedure 2 for both signs of the first effect.",
-    agrees("the formulas against a simulation of the procedure", by_formula, by_simulation),
-    agrees("the formulas against its exact mdFWER", by_formula, by_library, tolerance=1e-8),
-)
+# %%
+verdict("lemma-2")
 
 # %% [markdown] tags=["statement"]
 # ## Lemma 3
@@ -191,17 +182,26 @@ claim(
 # that $R$ does not grow, and that is just what (5) says. For negative effects (6) serves. Here is $R$ for
 # three families with MLR and two without.
 
-# %% tags=["hide-input"]
-# The figure
+
+# %%
+def share_of_wrong_signs(theta, noise):
+    """R(theta), for symmetric noise that is shifted by theta."""
+    c = noise.isf(alpha / 2)
+    return noise.cdf(-c - theta) / noise.cdf(c - theta)
+
+
+# %%
 light = {"normal": stats.norm(), "logistic": stats.logistic(), "Laplace": stats.laplace()}
 heavy = {"t, 2 df": stats.t(2), "Cauchy": stats.cauchy()}
-reach = np.linspace(0.05, 4, 80)
 
+# %% tags=["hide-input"]
+# The figure
+reach = np.linspace(0.05, 4, 80)
 fig, (left, right) = panels(1, 2)
 for name, noise in (light | heavy).items():
-    c = noise.isf(alpha / 2)
-    curve(left, reach, noise.cdf(-c - reach * c) / noise.cdf(c - reach * c), name)
-    curve(right, reach, formula_8(reach * c, noise), name)
+    along = reach * noise.isf(alpha / 2)
+    curve(left, reach, share_of_wrong_signs(along, noise), name)
+    curve(right, reach, formula_8(along, noise), name)
 left.set(ylabel="share of wrong signs $R$", yscale="log", ylim=(alpha / 500, 1))
 right.set(ylabel="mdFWER")
 for ax in (left, right):
@@ -220,32 +220,9 @@ show(
 # With light tails the share falls, and the mdFWER creeps up to $\alpha$ from below. With heavy tails the
 # share turns round. A statistic that misses a large effect has met a wild error, and a wild error can as
 # easily carry it past the far cut-off.
-#
-# We also check (5) and (6) over a grid of pairs. On a log scale each says that a mixed second difference, in
-# $\delta$ and $x$, is not negative.
 
-
-# %% tags=["hide-input"]
-# The verdict
-def least_mixed_difference(log_function):
-    delta, x = np.meshgrid(np.linspace(-4, 4, 33), np.linspace(-8, 8, 65))
-    return np.diff(np.diff(log_function(x - delta), axis=0), axis=1).min()
-
-
-lower_tails = [least_mixed_difference(noise.logcdf) for noise in light.values()]
-upper_tails = [least_mixed_difference(noise.logsf) for noise in light.values()]
-on_grid = [formula_8(np.linspace(-15, 15, 600), noise) for noise in light.values()]
-behind_large = [companion.exact(procedure_2, companion.Shift([60, 0], x)).mdfwer() for x in light.values()]
-claim(
-    "grandhi_guo_romano/lemma-3",
-    "supported",
-    "For normal, logistic and Laplace shifts, inequalities (5) and (6) held on a grid, and the mdFWER of two "
-    "independent tests stayed at most alpha. It tends to alpha as the first effect grows.",
-    at_least("the least slack in inequality (5)", lower_tails, 0),
-    at_least("the least slack in inequality (6)", upper_tails, 0),
-    at_most("the mdFWER by formula (8)", on_grid, alpha),
-    tightest("the exact mdFWER behind a very large effect", behind_large, alpha, tolerance=1e-9),
-)
+# %%
+verdict("lemma-3")
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 2
@@ -277,7 +254,9 @@ def one_more(theta, noise, rate):
     return noise.cdf(-c - theta) + noise.sf(c - theta) * rate
 
 
+# %%
 def worst_effects(noise, size):
+    """The effects on a grid at which `size` tests err most often, and their mdFWER."""
     grid = noise.isf(alpha / 2) * np.linspace(0.01, 4, 400)
     theta, rate = [0.0], alpha
     for _ in range(size - 1):
@@ -287,47 +266,23 @@ def worst_effects(noise, size):
     return theta, rate
 
 
-# %% tags=["hide-input"]
-# The largest mdFWER on the grid, and the library's value at the same effects
+# %%
 sizes = sorted({min(size, n) for size in (2, 3, 5, 10, n)})
-worst, confirmed = {}, {}
-for name, noise in (light | heavy).items():
-    found, worst[name] = zip(*(worst_effects(noise, size) for size in sizes), strict=True)
-    confirmed[name] = [companion.exact(procedure_2, companion.Shift(x, noise)).mdfwer() for x in found]
-table({"n": sizes} | worst, digits=6)
+worst = {name: [worst_effects(noise, size) for size in sizes] for name, noise in (light | heavy).items()}
+table({"n": sizes} | {name: [rate for _, rate in found] for name, found in worst.items()}, digits=6)
 
 # %% [markdown]
 # The three families with MLR never pass $\alpha$. They come close when the first effects are so large that
 # the procedure is in effect a single test. Without MLR the excess builds up from step to step, so two
 # hypotheses understate the harm.
+# The library's `exact` knows nothing of the recursion, and finds the last entry too.
 
-# %% tags=["hide-input"]
-# The verdict
-rng = np.random.default_rng([seed, 2])
-at_random = [
-    companion.exact(procedure_2, companion.Shift(theta, noise)).mdfwer()
-    for theta in rng.normal(scale=5, size=(20, 6)) * (rng.random((20, 6)) < 0.8)
-    for noise in light.values()
-]
-claim(
-    "grandhi_guo_romano/theorem-2",
-    "supported",
-    f"With independent normal, logistic or Laplace statistics, a search over the effects of up to {n} "
-    "hypotheses found no mdFWER above alpha. Large effects followed by a true hypothesis come closest.",
-    tightest(
-        "the exact mdFWER at the worst effects on a grid",
-        [confirmed[name] for name in light],
-        alpha,
-        tolerance=1e-9,
-    ),
-    agrees(
-        "the recursion of the proof against the exact mdFWER",
-        list(worst.values()),
-        list(confirmed.values()),
-        tolerance=1e-8,
-    ),
-    at_most("the exact mdFWER at random effects of both signs", at_random, alpha, tolerance=1e-9),
-)
+# %%
+worst_for_cauchy, _ = worst["Cauchy"][-1]
+print(f"{companion.exact(procedure_2, companion.Shift(worst_for_cauchy, stats.cauchy)).mdfwer():.6f}")
+
+# %%
+verdict("theorem-2")
 
 # %% [markdown]
 # ### From normal to Cauchy
@@ -362,6 +317,10 @@ slider(
     "level. The curves start below the line and rise; a slider sets how heavy the tails are.",
 )
 
+# %% [markdown]
+# At weight 0 every curve stays under the line. At weight 1 they rise above it, and the longest sequence rises
+# furthest. That end of the slider is the paper's own counterexample.
+
 # %% [markdown] tags=["statement"]
 # ## The Cauchy example
 #
@@ -388,9 +347,12 @@ left_side, right_side = stats.cauchy.cdf(-c - effect), alpha * stats.cauchy.cdf(
 example = companion.exact(procedure_2, companion.Shift([effect, 0], stats.cauchy)).mdfwer()
 print(f"c = {c:.4f}; left side {left_side:.6f}; right side {right_side:.5f}; mdFWER {example:.6f}")
 
+# %% [markdown]
+# At the paper's settings these are its numbers, and the mdFWER is above the level. A search along formula (8)
+# finds the effect that does the most harm.
 
-# %% tags=["hide-input"]
-# The verdict
+
+# %%
 def worst_pair(noise):
     """The first effect at which two tests err most often, and their mdFWER."""
     grid = noise.isf(alpha / 2) * np.linspace(1, 12, 11_001)
@@ -398,20 +360,12 @@ def worst_pair(noise):
     return grid[rates.argmax()], rates.max()
 
 
+# %%
 peak, at_peak = worst_pair(stats.cauchy)
-spun = simulated(companion.Shift([peak, 0], stats.cauchy), 3, size=50)
-claim(
-    "grandhi_guo_romano/cauchy",
-    "corrected",
-    f"The example's numbers and conclusion are right: the mdFWER is {example:.4f} at an effect of 100, and "
-    f"peaks at {at_peak:.4f} near {peak:.0f}. The text calls inequality (9) violated where it is satisfied.",
-    agrees("the cut-off, against the printed one", c, 12.7062, tolerance=5e-5),
-    agrees("the left side of (9), against the printed one", left_side, 0.002824, tolerance=5e-7),
-    agrees("the right side of (9), against the printed one", right_side, 0.00018, tolerance=5e-6),
-    exceeds("the left side of (9), against the right", left_side, right_side),
-    exceeds("the exact mdFWER of the example", example, alpha),
-    exceeds("the simulated mdFWER at the worst effect", spun, alpha),
-)
+print(f"The mdFWER peaks at {at_peak:.4f}, at an effect of {peak:.1f}.")
+
+# %%
+verdict("cauchy")
 
 # %% [markdown] tags=["statement"]
 # ## Families with MLR
@@ -436,17 +390,21 @@ claim(
 
 # %%
 def passes_mlr(density):
+    """Whether density(x, delta) meets (3) at all neighbouring points of a grid."""
     f = density(np.linspace(-12, 12, 240)[:, None], np.linspace(-1.5, 1.5, 16))
     return bool(np.all(f[1:, 1:] * f[:-1, :-1] >= f[:-1, 1:] * f[1:, :-1] * (1 - 1e-7)))
 
 
-# %% tags=["hide-input"]
-# The families
 def shifted(noise):
+    """The family of densities of noise + delta."""
     return lambda x, delta: noise.pdf(x - delta)
 
 
-# SciPy's shape for the GEV is minus the usual xi.
+# %% [markdown]
+# First come the paper's families, each with a parameter for which we expect MLR. SciPy's shape for the GEV
+# is minus the usual $\xi$.
+
+# %%
 gev = {xi: stats.genextreme(-xi) for xi in (-1.5, -0.5, 0, 0.5)}
 with_mlr = {name: shifted(noise) for name, noise in light.items()} | {
     "uniform": shifted(stats.uniform(-1, 2)),
@@ -455,6 +413,11 @@ with_mlr = {name: shifted(noise) for name, noise in light.items()} | {
     "noncentral t, 5 df, in its noncentrality": lambda x, delta: stats.nct.pdf(x, 5, delta),
     "gamma, shape 1/2, in its log scale": lambda x, delta: stats.gamma.pdf(x, 0.5, scale=np.exp(delta)),
 }
+
+# %% [markdown]
+# Then come other readings of the same names.
+
+# %%
 without_mlr = {f"t, {df} df": shifted(stats.t(df)) for df in (2, 5, 30)} | {
     "GEV, xi = -1.5": shifted(gev[-1.5]),
     "GEV, xi = 0.5": shifted(gev[0.5]),
@@ -472,26 +435,16 @@ table({"family (shifted, unless stated)": list(passed), "MLR on the grid": passe
 # Does the loss of MLR cost anything? For shifted t noise $R$ tends to 1 as the effect grows, so control fails
 # at every number of degrees of freedom, but the excess soon becomes too small to matter.
 
-# %% tags=["hide-input"]
-# The worst case of two tests
+# %%
 degrees = [1, 2, 3, 5, 10]
 excess = [worst_pair(stats.t(df))[1] - alpha for df in degrees]
 table({"degrees of freedom": degrees, "largest mdFWER, less alpha": excess}, digits=10)
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "grandhi_guo_romano/mlr-families",
-    "supported",
-    "Each listed family has MLR in some parameter, so independent t-tests are covered. Student's t has it as "
-    "the noncentral t but not as a shift, and the extreme value family only for some shapes.",
-    holds("definition (3) holds on a grid for each listed family", [passed[name] for name in with_mlr]),
-    holds(
-        "it fails for shifts of t, and of some extreme value and gamma laws",
-        [not passed[name] for name in without_mlr],
-    ),
-    provided(at_defaults(), exceeds("the excess of the mdFWER over alpha with shifted t noise", excess, 0)),
-)
+# %% [markdown]
+# At the paper's level, each added degree of freedom removes most of what is left of the excess.
+
+# %%
+verdict("mlr-families")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** MLR is sufficient and not necessary, since $R$ may double before any harm is done. Let a share
@@ -515,14 +468,13 @@ def first_unsafe(share):
     return next((f"from a width of {spread:.1f}" for spread in unsafe), "at no width up to 20")
 
 
-say(
-    f"Against a width of 1 for the rest of the noise, two tests lose their level {first_unsafe(0.01)} with "
-    f"1% of outliers, and {first_unsafe(0.1)} with 10%. At the paper's level the width matters more than "
-    "the number, because it is nearly always an outlier that makes a statistic miss a large effect."
+answer(
+    f"Two tests lose their level {first_unsafe(0.01)} with 1% of outliers, and {first_unsafe(0.1)} with 10%. "
+    "The rest of the noise has a width of 1. At the paper's level the width matters more than the number, "
+    "because it is nearly always an outlier that makes a statistic miss a large effect."
 )
 
 # %% [markdown] tags=["navigation"]
 # [← Previous](2_arbitrary_dependence.ipynb) ·
 # [Contents of this paper](README.md) ·
-# [The paper](https://arxiv.org/abs/1602.02345) ·
 # [Next →](4_positive_dependence.ipynb)

@@ -26,26 +26,11 @@
 from functools import partial
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 from scipy.stats import norm
 
 import companion
-from companion.book import (
-    agrees,
-    at_defaults,
-    at_most,
-    claim,
-    curve,
-    exceeds,
-    level_line,
-    panels,
-    provided,
-    say,
-    settings,
-    show,
-    table,
-    tightest,
-)
+from companion.book import answer, curve, level_line, panels, settings, show, table, verdict
 
 # %% tags=["parameters"]
 seed = 0
@@ -58,7 +43,8 @@ rho = 0.5  # the correlation among the false nulls in the examples
 settings("grandhi_guo_romano/4_positive_dependence", globals())
 
 # %% [markdown]
-# Besides [MLR](3_independence.ipynb), which is Assumption 2, the section makes two assumptions.
+# Besides the [standing assumptions](1_introduction.ipynb) and [MLR](3_independence.ipynb), which is
+# Assumption 2, the section makes two more.
 
 # %% [markdown] tags=["statement"]
 # ## Assumption 3
@@ -144,27 +130,39 @@ weights = norm.pdf(factor) / norm.pdf(factor).sum()
 
 
 def right_and_wrong(theta, correlation):
-    """A_0, ..., A_m and W_1, ..., W_m."""
+    """A_0, ..., A_m and W_1, ..., W_m, for normal statistics with the positive effects theta."""
     c, mean = norm.isf(alpha / 2), np.reshape(theta, (-1, 1)) + np.sqrt(correlation) * factor
     right, wrong = special.ndtr(np.array([mean - c, -c - mean]) / np.sqrt(1 - correlation))
     so_far = np.cumprod(np.vstack([np.ones_like(factor), right]), axis=0)
     return so_far @ weights, (so_far[:-1] * wrong) @ weights
 
 
+# %% [markdown]
+# The proof follows three quantities, and each is a line of arithmetic on $A$ and $W$. (The floor under the
+# divisors is for runs too long to happen.)
+
+
+# %%
 def delta(A, W):
+    """Delta_1, ..., Delta_m: the mdFWER if an independent true null comes after that many false ones."""
     return np.cumsum(W) + alpha * A[1:]
 
 
-# %% tags=["hide-input"]
-# The two lemmas, on five effects
 def left_of_23(A, W):
+    """What Lemma 5 bounds, at each step j."""
     return (W + alpha * A[1:]) / np.maximum(A[:-1], 1e-300)
 
 
 def left_of_22(A, W):
+    """What Lemma 4 bounds: the chance of a later wrong sign, after j right ones."""
     return np.cumsum(W[::-1])[::-1][1:] / np.maximum(A[1:-1], 1e-300)
 
 
+# %% [markdown]
+# Here are five effects, large and small. The first row can be done by hand: at level 0.05,
+# $A_1 = \Phi(3 - 1.96) = 0.851$, a wrong sign is next to impossible, and so $\Delta_1 = 0.05 \times 0.851$.
+
+# %%
 example = [3, 0.5, 2, 0.1, 4]
 A, W = right_and_wrong(example, rho)
 columns = {"A": A[1:], "W": W, "Delta": delta(A, W), "left side of (23)": left_of_23(A, W)}
@@ -176,48 +174,44 @@ table({"j": range(1, 6), "effect": example} | columns, digits=5, formats={"effec
 #
 # Now search more widely: random effects from tiny to large, random correlations, and the corners.
 
-# %% tags=["hide-input"]
-# The largest value of each quantity that the section bounds
+# %%
 rng = np.random.default_rng([seed, 0])
 tried = [(np.exp(rng.uniform(-3, 2.2, size=n - 1)), rng.uniform(0, 0.9)) for _ in range(300)]
 tried += [(np.full(n - 1, size), correlation) for size in (1e-9, 12) for correlation in (0, 0.9)]
 chances = [right_and_wrong(*case) for case in tried]
-in_22, in_23, with_null = (max(f(*pair).max() for pair in chances) for f in (left_of_22, left_of_23, delta))
-all_false = max(W.sum() for _, W in chances)
-quantities = ["left side of (22)", "left side of (23)", "mdFWER with a true null", "mdFWER, all false"]
-table({"quantity": quantities, "largest value": [in_22, in_23, with_null, all_false]}, digits=6)
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "grandhi_guo_romano/lemmas-4-5",
-    "supported",
-    "Inequalities (22) and (23) held for positively correlated normal statistics. Large effects make (23) an "
-    "equality.",
-    at_most("the left side of (22)", in_22, alpha, tolerance=1e-9),
-    tightest("the left side of (23)", in_23, alpha, tolerance=1e-9),
-)
+# %%
+largest = {
+    "left side of (22)": max(left_of_22(A, W).max() for A, W in chances),
+    "left side of (23)": max(left_of_23(A, W).max() for A, W in chances),
+    "mdFWER with a true null": max(delta(A, W).max() for A, W in chances),
+    "mdFWER, all false": max(W.sum() for _, W in chances),
+}
+table({"quantity": list(largest), "largest value": largest.values()}, digits=6)
 
 # %% [markdown]
 # Nothing passes $\alpha$. The two rows without a true null stop at about half of it; we will come back to
 # that.
-#
+
+# %%
+verdict("lemmas-4-5")
+
+# %% [markdown]
 # The integrals should describe the real procedure, and turning the statistics should change nothing. So we
 # simulate five effects of which two are negative, their correlations turned with them, and three true nulls
-# at the end. Only the first of those need be independent of the rest. A common correlation is special, so we
-# also try two other positive structures on six equal effects: a chain in which neighbours are most alike, and
-# two unrelated clusters.
+# at the end. Only the first of those need be independent of the rest.
 
-# %% tags=["hide-input"]
-# Simulations of the procedure itself
+# %%
 procedure_2 = partial(companion.fixed_sequence, alpha=alpha, levels="constant")
 
 
 def simulated(model, *stream, size=10, levels="constant"):
+    """The mdFWER of the library's procedure in `size` times `replicates` draws, from a stream of its own."""
     procedure = partial(procedure_2, levels=levels)
     return companion.simulate({"it": procedure}, model, size * replicates, rng=[seed, *stream])["it"].mdfwer()
 
 
+# %%
 sizes, turn = np.array([3, 4, 2.5, 3, 5, 0, 0, 0]), np.array([1, -1, 1, -1, 1, 0, 1, 1])
 cov = rho * np.outer(turn, turn)
 np.fill_diagonal(cov, 1)
@@ -225,19 +219,8 @@ turned = simulated(companion.Normal(turn * sizes, cov=cov), 1)
 integral = delta(*right_and_wrong(sizes[:5], rho))[-1]
 print(f"Effects of both signs: simulated mdFWER {turned}; by the integrals {integral:.4f}")
 
-structures = {
-    "chain": linalg.block_diag(linalg.toeplitz(rho ** np.arange(6)), 1),
-    "clusters": linalg.block_diag(*[rho + (1 - rho) * np.eye(3)] * 2, 1),
-}
-equal = [0.2, 3.0, 6.0]
-others = {
-    name: [simulated(companion.Normal([size] * 6 + [0], cov=block), 2, k) for k, size in enumerate(equal)]
-    for name, block in structures.items()
-}
-table({"effect": equal} | others, formats={"effect": ".1f"})
-
 # %% [markdown]
-# Again the rate nears $\alpha$ only when the effects are so large that the true null is always reached.
+# The simulation agrees with $\Delta_5$, within its error.
 #
 # ### Why the assumption needs mending
 #
@@ -265,9 +248,10 @@ table({"effect": equal} | others, formats={"effect": ".1f"})
 # an effect at which $V > c$ has a chance of $2.5\alpha$, or of 0.6 if that is less.
 
 
-# %% tags=["hide-input"]
-# The law with accidents, and its exact chances
+# %%
 class Accidents(companion.Model):
+    """Equal effects whose statistics all agree, but for accidents. A true null is drawn apart."""
+
     def statistics(self, size, rng):
         c = norm.isf(alpha / 2)
         x = self.theta + rng.standard_normal((size, self.n))
@@ -275,6 +259,12 @@ class Accidents(companion.Model):
         return np.where((x <= -c) | (self.theta == 0), x, v)
 
 
+# %% [markdown]
+# Its chances need no integral, since each step after the first is right unless it has an accident. We set
+# them beside a simulation, and beside jointly normal statistics with the same margins.
+
+
+# %%
 def accident_chances(theta, m, level=alpha):
     """A_0, ..., A_m and W_1, ..., W_m: once V > c, only an accident ends the run."""
     c = norm.isf(level / 2)
@@ -283,16 +273,17 @@ def accident_chances(theta, m, level=alpha):
     return A, A[:-1] * wrong
 
 
+# %%
 small = norm.isf(alpha / 2) - norm.isf(min(2.5 * alpha, 0.6))
 lengths = np.array([1, 50, 100, 200, 300, 500])
 by_formula = delta(*accident_chances(small, 500))[lengths - 1]
 accidents = [simulated(Accidents([small] * m + [0]), 3, m, size=1) for m in lengths]
+jointly_normal = delta(*right_and_wrong([small] * 500, rho))[lengths - 1]
 
 # %% tags=["hide-input"]
 # The figure
 fig, ax = panels()
 curve(ax, lengths, accidents, "equal, but for accidents", exact=by_formula, slot=1)
-jointly_normal = delta(*right_and_wrong([small] * 500, rho))[lengths - 1]
 curve(ax, lengths, jointly_normal, rf"jointly normal, $\rho = {rho:g}$", slot=0)
 level_line(ax, alpha)
 ax.set(xlabel="false nulls before the true one", ylabel="mdFWER of Procedure 2")
@@ -308,39 +299,24 @@ show(
 # %% [markdown]
 # It takes a long sequence and a contrived law to pass $\alpha$, so this is no reason to distrust Procedure 2
 # on normal data. It does mean that (10) has to be read with $= u$, or with $\le u$, in place of $\ge u$.
+# We grade this a *gap*, not a false theorem, because the paper's own proof shows which condition was meant,
+# and the theorem stands with that one.
 #
 # The rest of the section rests on the same reading. Under the printed one, Lemma 5 fails at once, at
 # $j = 2$. Lowering the level, as the remarks below do, is no cure: build the law on each level's own cut-off
 # and make the sequence longer still, and the wrong signs alone are too many.
 
-# %% tags=["hide-input"]
-# The same law at lower levels
+# %%
 levels = {"constant": alpha, "two_thirds": 2 * alpha / 3, "half": alpha / 2}
 level_names, longest = ["alpha", "2 alpha / 3", "alpha / 2"], round(200 / alpha)
 as_printed = [accident_chances(small, longest, level)[1].sum() for level in levels.values()]
 table({"level": level_names, f"chance of a wrong sign, {longest:,} false nulls": as_printed})
 
-# %% tags=["hide-input"]
-# The verdict
-behind_large = companion.exact(procedure_2, companion.Normal([12] * (n - 1) + [0])).mdfwer()
-printed_only = "for a law that meets only the printed assumption"
-claim(
-    "grandhi_guo_romano/theorem-3",
-    "corrected",
-    "Under positive regression dependence in its usual sense, given T = u, Procedure 2 kept the mdFWER at "
-    "most alpha in every case tried. Assumption 3 as printed conditions on T >= u, which is too weak: a "
-    "contrived law for a long sequence meets it and exceeds alpha.",
-    tightest("the exact mdFWER of normal statistics", [with_null, behind_large], alpha, tolerance=1e-9),
-    agrees("a simulation with effects of both signs, against the exact rate", turned, integral),
-    at_most("the simulated mdFWER of statistics in chains and clusters", list(others.values()), alpha),
-    exceeds(f"the left side of (23) {printed_only}", left_of_23(*accident_chances(small, 2))[1], alpha),
-    provided(at_defaults(), exceeds("that law's exact mdFWER with 500 false nulls", by_formula[-1], alpha)),
-    agrees("a simulation of that law, against its exact mdFWER", accidents, by_formula),
-    provided(
-        at_defaults(),
-        exceeds("that law's chance of a wrong sign at the levels of Remarks 2 and 3", as_printed[1:], alpha),
-    ),
-)
+# %% [markdown]
+# At the paper's level all three are above $\alpha$, so the remarks need the mended assumption too.
+
+# %%
+verdict("theorem-3")
 
 # %% [markdown] tags=["statement"]
 # ## Corollary 1
@@ -357,30 +333,16 @@ claim(
 # $$W_1 + \dots + W_m \le \kappa\,(1 - A_m) \le \frac{\alpha}{2 - \alpha},$$
 #
 # which is the "about half of $\alpha$" that we saw in the search. Many independent, vanishing effects bring
-# the rate up to it, so this sharper bound is the one to test.
+# the rate up to it, so this sharper bound is the one to test. It is ours, model-written and not
+# peer-reviewed.
 
-# %% tags=["hide-input"]
-# The verdict
+# %%
 kappa = alpha / (2 - alpha)
-by_library = [companion.exact(procedure_2, companion.Normal(*case)).mdfwer() for case in tried[-12:]]
-claim(
-    "grandhi_guo_romano/corollary-1",
-    "supported",
-    "With all hypotheses false and positively dependent, the mdFWER stayed at most alpha/(2 - alpha), about "
-    "half the stated bound. Vanishing effects approach that.",
-    tightest(
-        "the exact mdFWER of normal statistics, against alpha/(2 - alpha)",
-        [all_false, *by_library],
-        kappa,
-        tolerance=1e-9,
-    ),
-    agrees(
-        "the sum in the proof, against the exact mdFWER",
-        [W.sum() for _, W in chances[-12:]],
-        by_library,
-        tolerance=1e-8,
-    ),
-)
+_, vanishing = right_and_wrong([1e-9] * (n - 1), 0)
+print(f"The bound is {kappa:.6f}, and {n - 1} vanishing effects give {vanishing.sum():.6f}.")
+
+# %%
+verdict("corollary-1")
 
 # %% [markdown]
 # ## Without Assumption 4
@@ -421,9 +383,10 @@ claim(
 # another. That family has MLR, and its share of wrong signs stays at $\kappa$.
 
 
-# %% tags=["hide-input"]
-# The worst case at each level, beside a true null that shares the common correlation
+# %%
 class Hostile(companion.Model):
+    """With chance a, T_1 is right and T_2 is significant. Otherwise neither is so."""
+
     def __init__(self, level):
         super().__init__([1, 0])
         self.level = level
@@ -435,48 +398,29 @@ class Hostile(companion.Model):
         return norm.ppf(np.column_stack([first, second]))
 
 
-correlated, hostile, hostile_runs = {}, {}, {}
-models = [companion.Normal([*theta[:m], 0], r) for theta, r in tried[-8:] for m in (1, 3, 6)]
-for number, name in enumerate(levels):
-    procedure = partial(procedure_2, levels=name)
-    (level,) = procedure([1.0]).critical
-    correlated[name] = max(companion.exact(procedure, model).mdfwer().value for model in models)
-    hostile[name] = level + level / (2 - level) * (1 - level)
-    hostile_runs[name] = simulated(Hostile(level), 5, number, size=20, levels=name)
-columns = {"correlated null": correlated, "hostile null": hostile, "hostile, simulated": hostile_runs}
-table({"level": level_names} | {title: list(rates.values()) for title, rates in columns.items()})
+def hostile_mdfwer(a):
+    """The middle term above, when each hypothesis is tested at the level a."""
+    return a + a / (2 - a) * (1 - a)
+
 
 # %% [markdown]
-# A correlated normal null does no harm at all, which [section 5](5_further_extensions.ipynb) explains. A
-# hostile one breaks the level $\alpha$, so Assumption 4 cannot simply be dropped. At the level $2\alpha/3$ it
-# uses nearly all that is allowed, and at $\alpha/2$ about three quarters.
+# We set the formula, at the paper's three levels, beside a simulation of the library's procedures.
 
-# %% tags=["hide-input"]
-# The verdicts
-claim(
-    "grandhi_guo_romano/remark-2",
-    "supported",
-    "The bound 3 alpha/2 and the level 2 alpha/3 held, even for the worst possible true null, which comes "
-    "close to both. The remark's extra assumption is not needed.",
-    at_most("the exact mdFWER at level alpha, against 3 alpha/2", hostile["constant"], 1.5 * alpha),
-    tightest("the exact mdFWER at level 2 alpha/3, for the worst true null", hostile["two_thirds"], alpha),
-    agrees("a simulation of that case", hostile_runs["two_thirds"], hostile["two_thirds"]),
-    at_most("the exact mdFWER at that level for a correlated normal null", correlated["two_thirds"], alpha),
-)
-claim(
-    "grandhi_guo_romano/remark-3",
-    "supported",
-    "The bound 2 alpha and the level alpha/2 held for the worst possible true null, which uses less than "
-    "three quarters of each. That null does break the level alpha, so some allowance is needed.",
-    exceeds("the exact mdFWER at level alpha, for the worst true null", hostile["constant"], alpha),
-    at_most("that rate against 2 alpha", hostile["constant"], 2 * alpha),
-    tightest("the exact mdFWER at level alpha/2, against 3 alpha/4", hostile["half"], 0.75 * alpha),
-    agrees(
-        "simulations of both cases",
-        [hostile_runs[name] for name in ("constant", "half")],
-        [hostile[name] for name in ("constant", "half")],
-    ),
-)
+# %%
+hostile = [hostile_mdfwer(a) for a in levels.values()]
+hostile_runs = [simulated(Hostile(levels[x]), 5, k, size=20, levels=x) for k, x in enumerate(levels)]
+table({"level": level_names, "mdFWER, hostile null": hostile, "simulated": hostile_runs})
+
+# %% [markdown]
+# A hostile null breaks the level $\alpha$, so Assumption 4 cannot simply be dropped. At the level $2\alpha/3$
+# it uses nearly all that is allowed, and at $\alpha/2$ about three quarters. A correlated *normal* null does
+# no harm at all, which [section 5](5_further_extensions.ipynb) explains.
+
+# %%
+verdict("remark-2")
+
+# %%
+verdict("remark-3")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** Drop Assumption 3 in the plainest way: simulate two tiny positive effects as their correlation
@@ -487,15 +431,13 @@ claim(
 # Solution
 negative = [0, -0.5, -0.9, -1]
 rates = [simulated(companion.Normal([1e-9, 1e-9], r), 6, k) for k, r in enumerate(negative)]
-say(
-    "The mdFWER is "
-    + ", ".join(f"{rate} at {r:g}" for rate, r in zip(rates, negative, strict=True))
-    + f". At -1 a right sign at the first step forces a wrong one at the second, so it ends at {alpha:g}. "
-    "By Lemma 1 each of the two steps can add no more than half of that."
+answer(
+    f"It ends at the level, {alpha:g}. At -1 a right sign at the first step forces a wrong one at the "
+    "second, and by Lemma 1 each of the two steps can add no more than half of the level.",
+    table({"correlation": negative, "mdFWER": rates}, formats={"correlation": "g"}),
 )
 
 # %% [markdown] tags=["navigation"]
 # [← Previous](3_independence.ipynb) ·
 # [Contents of this paper](README.md) ·
-# [The paper](https://arxiv.org/abs/1602.02345) ·
 # [Next →](5_further_extensions.ipynb)

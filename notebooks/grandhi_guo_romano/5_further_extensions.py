@@ -32,21 +32,7 @@ from scipy import special, stats
 from scipy.stats import norm
 
 import companion
-from companion.book import (
-    agrees,
-    at_most,
-    claim,
-    curve,
-    exceeds,
-    holds,
-    level_line,
-    panels,
-    say,
-    settings,
-    show,
-    table,
-    tightest,
-)
+from companion.book import answer, curve, level_line, panels, settings, show, table, verdict
 
 # %% tags=["parameters"]
 seed = 0
@@ -108,6 +94,8 @@ settings("grandhi_guo_romano/5_further_extensions", globals())
 
 # %%
 def pair_mdfwer(theta, copula, noise=norm):
+    """The mdFWER of Procedure 2 with the effects theta and 0, for noise that is joined by this copula."""
+
     def below_and_significant(u):
         return copula(u, alpha / 2) + u - copula(u, 1 - alpha / 2)
 
@@ -123,8 +111,7 @@ def pair_mdfwer(theta, copula, noise=norm):
 # dependent, as is the normal copula with $\rho > 0$. The folded one is not.
 
 
-# %% tags=["hide-input"]
-# The four copulas, and the figure
+# %%
 def clayton(u, v):
     return (u**-3 + v**-3 - 1) ** (-1 / 3)
 
@@ -140,6 +127,8 @@ def folded(u, v):
 positive = {"normal, ρ = 0.8": companion.normal_pair(0.8), "Clayton": clayton, "Gumbel": gumbel}
 effects = np.linspace(-6, 6, 300)
 
+# %% tags=["hide-input"]
+# The figure
 fig, ax = panels()
 for name, copula in (positive | {"folded": folded}).items():
     curve(ax, effects, pair_mdfwer(effects, copula), name)
@@ -161,42 +150,33 @@ show(
 # is 1. But given $T_1$, the quantity $\phi(T_1)$ is a constant, so *every* joint law meets the condition, the
 # folded one included. The proof uses the case with no conditioning on $T_1$, which is evidently what is
 # meant.
+#
+# The folded law is at its worst when $T_1$ clears $c$ with chance exactly $\alpha$. Then nothing is saved,
+# and the mdFWER should be $\alpha + \Pr(T_1 \le -c)$. We compare that with the copula's formula, and with the
+# library's procedure.
 
-# %% tags=["hide-input"]
-# The verdict
+# %%
 procedure_2 = partial(companion.fixed_sequence, alpha=alpha, levels="constant")
 
 
 def simulated(model, *stream, size=10):
+    """The mdFWER of Procedure 2 in `size` times `replicates` draws, from a random stream of its own."""
     runs = companion.simulate({"it": procedure_2}, model, size * replicates, rng=[seed, *stream])
     return runs["it"].mdfwer()
 
 
-def exact(theta, rho):
-    return companion.exact(procedure_2, companion.Normal(theta, rho)).mdfwer().value
-
-
-largest = [
-    pair_mdfwer(np.linspace(-10, 10, 800), copula, noise).max()
-    for copula, noise in product(positive.values(), [norm, stats.logistic, stats.laplace])
-]
+# %%
 worst_effect = norm.isf(alpha / 2) - norm.isf(alpha)
+by_hand = alpha + norm.cdf(-norm.isf(alpha / 2) - worst_effect)
 folded_exact = float(pair_mdfwer(worst_effect, folded))
-claim(
-    "grandhi_guo_romano/proposition-1",
-    "corrected",
-    "With two positively regression dependent statistics the mdFWER stayed at most alpha. Assumption 5 must "
-    "include j = 0, as the proof does: as printed it starts at j = 1, which for two hypotheses is no "
-    "condition at all.",
-    tightest(
-        "the exact mdFWER under three kinds of positive dependence",
-        [*largest, exact([10, 0], 0.8)],
-        alpha,
-        tolerance=1e-9,
-    ),
-    exceeds("the exact mdFWER of a law that meets only the printed assumption", folded_exact, alpha),
-    agrees("a simulation of that law", simulated(companion.FoldedNormal([worst_effect, 0]), 0), folded_exact),
-)
+folded_run = simulated(companion.FoldedNormal([worst_effect, 0]), 0)
+print(f"By hand {by_hand:.4f}; by the copula {folded_exact:.4f}; simulated {folded_run}")
+
+# %% [markdown]
+# They agree on a rate above $\alpha$, for a law that the printed assumption allows.
+
+# %%
+verdict("proposition-1")
 
 # %% [markdown] tags=["statement"]
 # ## Corollary 2
@@ -211,8 +191,7 @@ claim(
 # as a positive one: replace $T_2$ by $-T_2$, and Proposition 1 applies. We scan the correlation. The other
 # hard case has two false nulls with tiny effects, where either test can give a wrong sign.
 
-# %% tags=["hide-input"]
-# The mdFWER at each correlation
+# %%
 at_one = [float(pair_mdfwer(1.0, companion.normal_pair(rho))) for rho in correlations]
 one_null = [simulated(companion.Normal([1, 0], rho), 1) for rho in correlations]
 both_tiny = [simulated(companion.Normal([1e-9, 1e-9], rho), 2) for rho in correlations]
@@ -223,19 +202,8 @@ table({"rho": correlations} | columns, formats={"rho": "g"})
 # With a true null the rate depends only on $|\rho|$, as promised. With two tiny effects it nears $\alpha$ as
 # $\rho \to -1$, where a right sign at the first step forces a wrong one at the second.
 
-# %% tags=["hide-input"]
-# The verdict
-over_effects = [pair_mdfwer(effects, companion.normal_pair(rho)).max() for rho in np.linspace(-1, 1, 81)]
-corners = [exact([10, 0], abs(rho)) for rho in correlations] + [exact([1e-12, -1e-12], 1)]
-claim(
-    "grandhi_guo_romano/corollary-2",
-    "supported",
-    "For bivariate normal statistics the mdFWER of Procedure 2 stayed at most alpha at every correlation "
-    "tried from -1 to 1, with effects of either sign.",
-    tightest("the exact mdFWER at the worst effects", over_effects + corners, alpha, tolerance=1e-9),
-    agrees("a simulation, against the exact mdFWER", one_null, at_one),
-    at_most("the simulated mdFWER of two tiny effects", both_tiny, alpha),
-)
+# %%
+verdict("corollary-2")
 
 # %% [markdown]
 # ## Three hypotheses
@@ -268,40 +236,79 @@ claim(
 #
 # $$\rho_{23} = \rho_{12}\rho_{13} + r\sqrt{(1 - \rho_{12}^2)(1 - \rho_{13}^2)}.$$
 #
-# Given $T_1$ the other two are bivariate normal, so the mdFWER is a single integral. Assumption 6 holds when
-# $\rho_{12} = \rho_{13}$: given $T_1$, the two then have the same variance, and means that differ by
-# $\theta_2$. (This needs $\theta_2 > 0$. Unlike Assumption 3, Assumptions 5 to 7 do not turn the statistics
-# for you: replace $T_i$ by $-T_i$ for a negative effect *before* you check them.) We search a grid of effects
-# over three sets of correlations.
+# Given $T_1$ the other two are bivariate normal. Write $z = T_1 - \theta_1$. The chance that one of them then
+# lies beyond the cut-off on a given side is a normal tail.
 
-# %% tags=["hide-input"]
-# The integral, and the search
+
+# %%
+def beyond(side, theta, rho, z):
+    """P(side * T > c | z), for a statistic T with the effect theta and the correlation rho with T_1."""
+    return special.ndtr((side * (theta + rho * z) - norm.isf(alpha / 2)) / np.sqrt(1 - rho**2))
+
+
+# %% [markdown]
+# After a right sign at step 1, the procedure errs if $T_2$ is wrong, or if $T_2$ is right and $T_3$ is
+# significant on either side. Without $H_2$ it errs if $T_3$ is significant. These are the two sides of (37).
+
+
+# %%
+def later_errors(z, theta_2, rho_12, rho_13, r):
+    """The chance of an error after step 1, given z: with the middle hypothesis, and without it."""
+    right, wrong = beyond(1, theta_2, rho_12, z), beyond(-1, theta_2, rho_12, z)
+    up, down = beyond(1, 0, rho_13, z), beyond(-1, 0, rho_13, z)
+    return wrong + companion.normal_pair(r)(right, up) + companion.normal_pair(-r)(right, down), up + down
+
+
+# %% [markdown]
+# So the mdFWER is a single integral, over the values of $z$ at which step 1 is right.
+
+# %%
 nodes, weights = special.roots_legendre(80)
-pairs_of_effects = np.array(list(product([0.001, 0.5, 1.5, 3, 8], repeat=2))).T
 
 
 def triple_mdfwer(theta_1, theta_2, rho_12, rho_13, r):
-    """The mdFWER of the three hypotheses, and of the first and third alone."""
+    """The mdFWER of the three hypotheses, and of the first and third alone, for arrays of effects."""
     c = norm.isf(alpha / 2)
     start = c - theta_1[:, None]
     z = start + (7 - start) * (nodes + 1) / 2
     mass = norm.pdf(z) * weights * (7 - start) / 2
-
-    def beyond(side, theta, rho):
-        return special.ndtr((side * (theta + rho * z) - c) / np.sqrt(1 - rho**2))
-
-    right, wrong = (beyond(side, theta_2[:, None], rho_12) for side in (1, -1))
-    up, down = (beyond(side, 0, rho_13) for side in (1, -1))
-    later = wrong + companion.normal_pair(r)(right, up) + companion.normal_pair(-r)(right, down)
-    first = norm.cdf(-c - theta_1)
-    return first + (mass * later).sum(axis=1), first + (mass * (up + down)).sum(axis=1)
+    later = later_errors(z, theta_2[:, None], rho_12, rho_13, r)
+    return [norm.cdf(-c - theta_1) + (mass * chance).sum(axis=1) for chance in later]
 
 
-def search(points, thetas=pairs_of_effects):
+# %% [markdown]
+# A common correlation of 1/2 has $r = 1/3$, and there the library has the exact rate too.
+
+
+# %%
+def exact(theta, rho):
+    """The library's mdFWER of Procedure 2, for normal statistics with a common correlation."""
+    return companion.exact(procedure_2, companion.Normal(theta, rho)).mdfwer().value
+
+
+# %%
+(with_middle,), (without_middle,) = triple_mdfwer(np.array([2.0]), np.array([1.0]), 0.5, 0.5, 1 / 3)
+print(f"Effects 2, 1, 0: {with_middle:.6f} by the integral, {exact([2, 1, 0], 0.5):.6f} by the library")
+print(f"Effects 2, 0:    {without_middle:.6f} by the integral, {exact([2, 0], 0.5):.6f} by the library")
+
+# %% [markdown]
+# They agree, and deleting the middle hypothesis has raised the rate.
+#
+# Assumption 6 holds when $\rho_{12} = \rho_{13}$: given $T_1$, the two then have the same variance, and means
+# that differ by $\theta_2$. (This needs $\theta_2 > 0$. Unlike Assumption 3, Assumptions 5 to 7 do not turn
+# the statistics for you: replace $T_i$ by $-T_i$ for a negative effect *before* you check them.) We search a
+# grid of effects over three sets of correlations.
+
+
+# %%
+def search(points, sizes=(0.001, 0.5, 1.5, 3, 8)):
+    """The worst that happens at these points (rho_12, rho_13, r), with two effects from `sizes`."""
+    thetas = np.array(list(product(sizes, repeat=2))).T
     three, two = np.array([triple_mdfwer(*thetas, *point) for point in points]).transpose(1, 0, 2)
     return {"matrices": len(points), "largest mdFWER": three.max(), "largest rise": (three - two).max()}
 
 
+# %%
 alike = [(rho, rho, r) for rho in (0, 0.3, 0.6, 0.9) for r in (-0.95, -0.7, -0.4, -0.05, 0, 0.5, 0.95)]
 met = search([point for point in alike if point[2] >= 0])
 negative_r = search([point for point in alike if point[2] < 0])
@@ -320,12 +327,13 @@ table([{"correlations": name} | row for name, row in found.items()], digits=6)
 # lies above all of $T_3$, so Assumption 6 holds whatever $T_1$ is. Assumptions 3 and 5, as printed, hold
 # because $T_2$ is independent.
 
-# %% tags=["hide-input"]
-# A law that only j = 0 rules out
+# %%
 triangular = stats.triang(0.5, loc=-1, scale=2)
 
 
 class HostileThird(companion.Shift):
+    """Shifted noise, in which T_3 is significant just when T_1 is in its top alpha."""
+
     def statistics(self, size, rng):
         u = rng.random((size, 3))
         in_tails, inside = alpha * (u[:, 2] - 0.5) % 1, alpha / 2 + (1 - alpha) * u[:, 2]
@@ -333,36 +341,18 @@ class HostileThird(companion.Shift):
         return self.theta + self.distribution.ppf(u)
 
 
+# %%
 cut_off = triangular.isf(alpha / 2)
 first_effect = cut_off - triangular.isf(alpha)
 hostile_exact = alpha + triangular.cdf(-cut_off - first_effect)
 hostile = simulated(HostileThird([first_effect, 2, 0], triangular), 4, size=20)
 print(f"mdFWER {hostile_exact:.4f}; simulated {hostile}")
 
+# %% [markdown]
+# The level is broken, so the case $j = 0$ cannot be spared here either.
 
-# %% tags=["hide-input"]
-# The verdict
-def triple(theta, rho_12, rho_13, r):
-    rho_23 = rho_12 * rho_13 + r * np.sqrt((1 - rho_12**2) * (1 - rho_13**2))
-    return companion.Normal(theta, cov=[[1, rho_12, rho_13], [rho_12, 1, rho_23], [rho_13, rho_23, 1]])
-
-
-checked = [(0.5, 0.5, 0.4), (0.6, 0.6, -0.5), (-0.8, 0.4, 0.9)]
-by_integral = [triple_mdfwer(np.array([2.0]), np.array([1.0]), *point)[0][0] for point in checked]
-by_simulation = [simulated(triple([2, 1, 0], *point), 3, size=20) for point in checked]
-claim(
-    "grandhi_guo_romano/proposition-2",
-    "supported",
-    "For three normal statistics that meet the assumptions, inequality (36) held and the mdFWER stayed at "
-    "most alpha.",
-    tightest(
-        "the largest exact mdFWER", [met["largest mdFWER"], exact([8, 8, 0], 0.5)], alpha, tolerance=1e-8
-    ),
-    at_most("the most that the middle hypothesis adds to the mdFWER", round(met["largest rise"], 8), 0),
-    agrees("a simulation, against the exact mdFWER", by_simulation, by_integral),
-    exceeds("the exact mdFWER of a law that meets only the printed Assumption 5", hostile_exact, alpha),
-    agrees("a simulation of that law", hostile, hostile_exact),
-)
+# %%
+verdict("proposition-2")
 
 # %% [markdown] tags=["statement"]
 # ### Remark 4
@@ -385,17 +375,21 @@ claim(
 # Take $\rho_{12} = \rho_{13} = 0.6$ and $\rho_{23} = 0.1$. The last two statistics both resemble $T_1$, yet
 # hardly resemble each other, so what is left of them after $T_1$ must pull in opposite directions.
 
-# %% tags=["hide-input"]
-# The conditional mean in (11)
+# %%
 sigma = np.array([[1, 0.6, 0.6], [0.6, 1, 0.1], [0.6, 0.1, 1]])
 slopes = sigma[1:, 0] / sigma[0, 0]
 given_first = sigma[1:, 1:] - np.outer(slopes, sigma[0, 1:])
 spread = np.sqrt(np.diag(given_first))
 partial_correlation = given_first[0, 1] / spread.prod()
+print(f"Partial correlation: {partial_correlation:.3f}")
 
+# %% [markdown]
+# It is negative. Now take $\phi = T_2$ in (11), and hold $T_1$ at its mean. The expectation is that of a
+# truncated normal law.
+
+# %%
 u = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
 mean_of_second = partial_correlation * spread[0] * norm.pdf(u / spread[1]) / norm.sf(u / spread[1])
-print(f"Partial correlation: {partial_correlation:.3f}")
 table({"u": u, "E(T2 - theta_2 | T3 >= u, T1 = theta_1)": mean_of_second}, digits=3)
 
 # %% [markdown]
@@ -407,31 +401,10 @@ table({"u": u, "E(T2 - theta_2 | T3 >= u, T1 = theta_1)": mean_of_second}, digit
 # $\{T_3 \le -c,\ |T_2| < c\}$. These are mirror images, with $T_2$ and $T_3$ swapped. The two have equal
 # variances and $T_2$ has the larger mean, so of a point and its image, the one with $T_2 > T_3$ has the
 # higher density, whatever $r$ is. More is removed than added, which is (36), and Corollary 2 finishes the
-# proof.
+# proof. This argument is ours, model-written and not peer-reviewed.
 
-# %% tags=["hide-input"]
-# The verdict
-x, first = np.linspace(-4, 4, 17), np.linspace(-3, 3, 7)[:, None]
-log_ratio = norm.logpdf(x, 1 + slopes[0] * first, spread[0]) - norm.logpdf(x, slopes[1] * first, spread[1])
-claim(
-    "grandhi_guo_romano/remark-4",
-    "corrected",
-    "The remark's conditions do not give Assumption 5, which also needs the partial correlation of T2 and T3 "
-    "given T1 to be non-negative. Under them the mdFWER still stayed at most alpha.",
-    holds(
-        "the example is a covariance matrix with no negative entry",
-        np.linalg.eigvalsh(sigma).min() > 0 and sigma.min() >= 0,
-    ),
-    exceeds("each rise in its log density ratio, as Assumption 6 asks", np.diff(log_ratio), 0),
-    exceeds("each fall in its conditional mean, which Assumption 5 forbids", -np.diff(mean_of_second), 0),
-    at_most(
-        "the largest exact mdFWER with a negative partial correlation",
-        negative_r["largest mdFWER"],
-        alpha,
-        tolerance=1e-8,
-    ),
-    at_most("the most that the middle hypothesis then adds", round(negative_r["largest rise"], 8), 0),
-)
+# %%
+verdict("remark-4")
 
 # %% [markdown]
 # ## Any number of hypotheses
@@ -469,30 +442,17 @@ table({"false nulls kept": kept} | shortened, digits=5)
 
 # %% [markdown]
 # Each deletion raises the rate or leaves it alone, and the last leaves a single test at level $\alpha$.
-#
-# For the verdict we also try random effects in longer sequences, and a second structure that qualifies: each
-# statistic has one correlation with all that come after it, and these correlations grow along the sequence.
 
-# %% tags=["hide-input"]
-# The verdict
-rng = np.random.default_rng([seed, 5])
-common = [
-    exact([*rng.uniform(low, low + 4, size - 1), 0], rng.uniform(0, 0.95))
-    for size, low, _ in product([min(4, n), n], [0, 3, 6], range(6))
-]
-nested = np.minimum.outer(*[np.linspace(0.1, 0.9, 6)] * 2)
-np.fill_diagonal(nested, 1)
-growing = [simulated(companion.Normal([size] * 5 + [0], cov=nested), 6) for size in (0.1, 3, 6)]
-added = -np.diff(list(shortened.values()))
-claim(
-    "grandhi_guo_romano/theorem-4",
-    "supported",
-    f"For up to {n} normal statistics with positive effects and a common non-negative correlation, and for "
-    "six with growing correlations, the mdFWER stayed at most alpha. Large effects bring it up to alpha.",
-    tightest("the exact mdFWER with a common correlation", common, alpha, tolerance=1e-9),
-    at_most("the simulated mdFWER with growing correlations", growing, alpha),
-    at_most("what one more false null adds to the mdFWER, in (49)", added.round(9), 0, tolerance=1e-9),
-)
+# %%
+verdict("theorem-4")
+
+# %% [markdown]
+# ## Beyond the paper
+#
+# These assumptions are sufficient, and the search above suggests that normal statistics need none of them.
+# [Directions under any normal correlation](../any_correlation.ipynb) proves that by another route:
+# Procedure 2 keeps its level for jointly normal statistics, whatever their correlations and effects. That
+# proof is ours. It is model-written and not peer-reviewed, and we cannot vouch for its novelty.
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** Every failure of Procedure 2 in these notebooks has come from heavy tails, or from a joint law
@@ -502,15 +462,15 @@ claim(
 # %% tags=["solution"]
 # Solution
 points = 0.95 * np.sin(np.random.default_rng([seed, 7]).uniform(-np.pi / 2, np.pi / 2, (100, 3)))
-moderate = search(points, np.array(list(product([0.001, 1, 2, 4], repeat=2))).T)
-say(
-    f"The largest mdFWER is {moderate['largest mdFWER']:.5f}, against a level of {alpha:g}. Putting the "
-    f"middle hypothesis in raises the rate by up to {moderate['largest rise']:z.5f}, so the paper's proof "
-    "cannot settle arbitrary correlations. Neither can a search that finds nothing."
+moderate = search(points, [0.001, 1, 2, 4])
+answer(
+    f"It does not fail at any of them: the largest mdFWER is {moderate['largest mdFWER']:.5f}, against a "
+    f"level of {alpha:g}. Putting the middle hypothesis in raises the rate by up to "
+    f"{moderate['largest rise']:z.5f}, so the paper's proof cannot settle arbitrary correlations. Neither "
+    "can a search that finds nothing, which is why a new proof is needed."
 )
 
 # %% [markdown] tags=["navigation"]
 # [← Previous](4_positive_dependence.ipynb) ·
 # [Contents of this paper](README.md) ·
-# [The paper](https://arxiv.org/abs/1602.02345) ·
 # [Next →](6_simulation_study.ipynb)

@@ -34,28 +34,22 @@ from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
-from IPython.display import display
 from scipy import linalg
 from scipy.stats import norm
 
 import companion
 from companion.book import (
-    agrees,
-    at_most,
+    answer,
     by_procedure,
-    claim,
     curve,
-    estimates,
-    exceeds,
-    holds,
     margin,
     panels,
     plot_sweep,
-    provided,
     say,
     settings,
     show,
     table,
+    verdict,
 )
 
 # %% tags=["parameters"]
@@ -112,8 +106,22 @@ procedures = {
     "Hochberg": partial(companion.hochberg, alpha=alpha),
 }
 
+# %% [markdown]
+# Take five p-values by hand, as multiples of $\alpha$: 0.8, 0.6, 0.1, 0.24 and 0.9. Procedure 1 stops at the
+# second, and Procedure 2 takes all five. Bonferroni, at $0.2\alpha$, takes only the third. Holm adds the
+# fourth, which passes $\alpha/4$. Hochberg takes all five, because the largest is below $\alpha$.
 
+# %%
+toy = np.array([0.8, 0.6, 0.1, 0.24, 0.9])
+table({"P / alpha": toy} | {name: f(toy * alpha).reject for name, f in procedures.items()}, digits=2)
+
+# %% [markdown]
+# The library agrees. Next comes the model, in which the effects that we name are followed by true nulls.
+
+
+# %%
 def statistics(effects, rho):
+    """The law of n normal statistics, of which the first have these effects."""
     theta = np.pad(effects, (0, n - len(effects)))
     if dependence == "common":
         return companion.Normal(theta, rho)
@@ -126,7 +134,7 @@ def statistics(effects, rho):
 # > **More and more equal effects.** Of $n = 20$ effects, a fraction $\pi_1$ from 0.05 to 1 equal 3 and the
 # > rest are 0. The common correlation is 0 or 0.5. All five procedures keep the mdFWER under $\alpha = 0.05$,
 # > and Procedure 1 keeps it lowest. Under independence Procedure 2 comes next. Under correlation it lies, on
-# > the whole, above Bonferroni and below Holm and Hochberg.
+# > the whole, above Bonferroni and below Holm and Hochberg, except at very high fractions of false nulls.
 # >
 # > In the library: `companion.sweep(procedures, model, grid)`
 
@@ -137,9 +145,11 @@ def statistics(effects, rho):
 
 # %%
 def equal_effects(rho, fraction):
+    """The model of section 6.1."""
     return statistics([effect] * round(fraction * n), rho)
 
 
+# %%
 grid_1 = {
     "rho": sorted(set(row_correlations)),
     "fraction": sorted({max(round(share * n), 1) / n for share in fractions}),
@@ -152,17 +162,18 @@ setting_1 = companion.sweep(procedures, equal_effects, grid_1, replicates=replic
 # correlation that is not negative, for the fixed sequences up to 100 hypotheses, and for the other three up
 # to 50 with equal effects.
 
-# %% tags=["hide-input"]
-# The exact rates
+# %%
 ORDERED, UNORDERED = ["Procedure 1", "Procedure 2"], ["Bonferroni", "Holm", "Hochberg"]
 
 
 def exact_sweep(names, model, grid):
+    """The exact rates of these procedures, or None where they would be slow or cannot be had."""
     if dependence != "common" or min(grid["rho"]) < 0 or n > 100:
         return None
     return companion.sweep({name: procedures[name] for name in names}, model, grid, replicates=None)
 
 
+# %%
 def best_known(simulated, exact):
     """For each rate, a table of Estimates with a column for each procedure: exact ones where we have them."""
     known = {rate: by_procedure(simulated, rate=rate) for rate in ("mdfwer", "power")}
@@ -171,6 +182,7 @@ def best_known(simulated, exact):
     return [rows.assign(**by_procedure(exact, rate=rate)) for rate, rows in known.items()]
 
 
+# %%
 exact_1 = exact_sweep(ORDERED + UNORDERED * (n <= 50), equal_effects, grid_1)
 errors_1, power_1 = best_known(setting_1, exact_1)
 
@@ -199,9 +211,9 @@ show(
 fig, axes = panels(1, 2)
 for ax, rates, name in zip(axes, (errors_1, power_1), ("mdFWER", "average power"), strict=True):
     steps = product(grid_1["rho"], [("Holm", "Bonferroni"), ("Hochberg", "Holm")])
-    for slot, (rho, (more, less)) in enumerate(steps):
-        gap = (rates[more].map(float) - rates[less].map(float)).loc[rho].round(9)
-        curve(ax, gap.index, gap.where(gap > 0), rf"{more} less {less}, $\rho = {rho:g}$", slot=slot)
+    for slot, (rho, (more, fewer)) in enumerate(steps):
+        gap = (rates[more].map(float) - rates[fewer].map(float)).loc[rho].round(9)
+        curve(ax, gap.index, gap.where(gap > 0), rf"{more} less {fewer}, $\rho = {rho:g}$", slot=slot)
     ax.set(xlabel=labels["fraction"], ylabel=f"gap in {name}", xlim=(0, 1.03), ylim=(1e-7, 1), yscale="log")
 show(
     fig,
@@ -217,46 +229,54 @@ show(
 #
 # We had the paper's text but not its printed figures, so it is the text that we test. Each sentence says that
 # one rate is above another at certain points. We compare them at all of those points, and list every
-# exception that is beyond our own simulation error. The authors read their curves from 10,000 replicates,
-# which leave a rate $x$ uncertain by up to two standard errors, $2\sqrt{x(1 - x)/10{,}000}$. An exception
-# smaller than that is *too small for the paper to see*, and is not held against it.
-
-# %% tags=["hide-input"]
-# Sentences as lists of comparisons, and their exceptions
-PAPERS_REPLICATES, EXACT_TO = 10_000, 1e-9
-FIVE = ORDERED + UNORDERED
+# exception that is beyond our own simulation error.
 
 
+# %%
 def above(rates, higher, lower):
     """A (place, higher rate, lower rate) for each row and each pair of procedures."""
     return [(place, row[a], row[b]) for place, row in rates.iterrows() for a, b in product(higher, lower)]
 
 
-def rising(rates, names):
-    """Within a panel, each point against every earlier one."""
-    return [
-        (place, later, earlier)
-        for _, panel in rates.groupby(level=0)
-        for name in names
-        for (_, earlier), (place, later) in combinations(panel[name].items(), 2)
-    ]
+# %% [markdown]
+# The authors read their curves from 10,000 replicates, which leave a rate $x$ uncertain by up to two standard
+# errors, $2\sqrt{x(1 - x)/10{,}000}$. An exception smaller than that is *too small for the paper to see*, and
+# is not held against it.
 
 
-def falling(rates, names):
-    return [(place, earlier, later) for place, later, earlier in rising(rates, names)]
-
-
+# %%
 def exceptions(comparisons):
-    """The comparisons that go the other way, by more than our own error."""
+    """The comparisons that go the other way by more than our error, and whether the paper could see so."""
     rows = []
     for (panel, x), higher, lower in comparisons:
-        size, our_error = lower.value - higher.value, margin(higher) + margin(lower) + EXACT_TO
+        size, our_error = lower.value - higher.value, margin(higher) + margin(lower) + 1e-9
         if size > our_error:
-            papers_error = 2 * np.sqrt(max(lower.value * (1 - lower.value), 0) / PAPERS_REPLICATES)
+            papers_error = 2 * np.sqrt(max(lower.value * (1 - lower.value), 0) / 10_000)
             rows.append((panel, x, size, size > our_error + papers_error))
     return pd.DataFrame(rows, columns=["panel", "x", "size", "visible"])
 
 
+# %% [markdown]
+# Here are the four sentences on the mdFWER, each with the comparisons that it makes.
+
+# %%
+independent, correlated = errors_1.query("rho == 0"), errors_1.query("rho > 0")
+on_errors = {
+    "Procedure 1 has the lowest mdFWER": above(errors_1, ["Procedure 2", *UNORDERED], ["Procedure 1"]),
+    "Under independence, Procedure 2 is below the other three": above(
+        independent, UNORDERED, ["Procedure 2"]
+    ),
+    "Under correlation, Procedure 2 is generally above Bonferroni": above(
+        correlated, ["Procedure 2"], ["Bonferroni"]
+    ),
+    "Under correlation, Procedure 2 is below Holm and Hochberg, bar very high fractions": above(
+        correlated, ["Holm", "Hochberg"], ["Procedure 2"]
+    ),
+}
+
+
+# %% tags=["hide-input"]
+# The exceptions to each sentence, in words
 def shown(key):
     return f"({key[0]:g}, {key[1]:g})" if isinstance(key, tuple) else f"{key:g}"
 
@@ -280,81 +300,14 @@ def report(sentences, *axis_names):
     say("\n".join(f"- *{text}.* {account(cases, *axis_names)}" for text, cases in sentences.items()))
 
 
-def borne_out(sentences):
-    return [
-        holds(
-            f"{text}, with no exception that 10,000 replicates would show",
-            not exceptions(cases).visible.any(),
-        )
-        for text, cases in sentences.items()
-        if cases
-    ]
-
-
-independent, correlated = errors_1.query("rho == 0"), errors_1.query("rho > 0")
-on_errors = {
-    "Procedure 1 has the lowest mdFWER": above(errors_1, FIVE[1:], ["Procedure 1"]),
-    "Under independence, Procedure 2 is below the other three": above(
-        independent, UNORDERED, ["Procedure 2"]
-    ),
-    "Under correlation, Procedure 2 is generally above Bonferroni": above(
-        correlated, ["Procedure 2"], ["Bonferroni"]
-    ),
-    "Under correlation, Procedure 2 is below Holm and Hochberg, bar very high fractions": above(
-        correlated, ["Holm", "Hochberg"], ["Procedure 2"]
-    ),
-}
 report(on_errors, "ρ", "π₁")
 
 # %% [markdown]
 # At the paper's settings the text is a fair account of what its simulation could show. The exact curves add
 # one curiosity: with a single effect and $\rho = 0.5$, Procedure 2 has the *highest* mdFWER of the five.
 
-
-# %% tags=["hide-input"]
-# The verdict
-def against_exact(simulated, exact, rate):
-    if exact is None:
-        return []
-    ours = estimates(simulated, rate=rate, procedure=list(exact.procedure.unique()))
-    name = {"mdfwer": "mdFWER", "power": "power"}[rate]
-    return [agrees(f"the simulated {name}, against the exact one", ours, estimates(exact, rate=rate))]
-
-
-def control(errors):
-    """Theorems stay in force at a reader's settings: two need nothing, and Procedure 2 needs Theorem 4."""
-    always, covered = errors[["Procedure 1", "Bonferroni"]], errors.query("rho >= 0")["Procedure 2"]
-    return [
-        provided(
-            True, at_most("the mdFWER of Procedure 1 and Bonferroni", always.values, alpha, tolerance=1e-9)
-        ),
-        provided(
-            dependence == "common" and not covered.empty,
-            at_most(
-                "that of Procedure 2, with no negative correlation", covered.values, alpha, tolerance=1e-9
-            ),
-        ),
-        at_most("that of Holm and Hochberg", errors[["Holm", "Hochberg"]].values, alpha, tolerance=1e-9),
-    ]
-
-
-higher = [ours.value > theirs.value for _, ours, theirs in above(correlated, ["Procedure 2"], ["Bonferroni"])]
-largest = max(
-    exceptions(cases)["size"].max() if len(exceptions(cases)) else 0 for cases in on_errors.values()
-)
-claim(
-    "grandhi_guo_romano/figure-1",
-    "reproduced",
-    "All five procedures control the mdFWER, in the order that the text describes; the printed figure was "
-    f"not at hand. The exact curves show exceptions of at most {largest:.4f}, too small for the paper's "
-    "10,000 replicates to show.",
-    *against_exact(setting_1, exact_1, "mdfwer"),
-    *control(errors_1),
-    *borne_out(on_errors),
-    holds(
-        "under correlation Procedure 2 is above Bonferroni at most fractions", 2 * sum(higher) > len(higher)
-    ),
-)
+# %%
+verdict("figure-1")
 
 # %% [markdown] tags=["statement"]
 # ### The powers
@@ -376,6 +329,7 @@ claim(
 
 # %%
 def finds(level, size):
+    """b(a): the chance that one test at this level finds an effect of this size, with the right sign."""
     return norm.sf(norm.isf(level / 2) - size)
 
 
@@ -385,19 +339,44 @@ def power_by_hand(levels, size):
 
 
 def ahead_of_bonferroni(levels, size):
+    """Up to how many effects a sequence with these levels is the more powerful."""
     return np.sum(power_by_hand(levels, size) > finds(alpha / n, size))
 
 
+# %%
 halving, constant = alpha * 0.5 ** np.arange(n), np.full(n, alpha)
+lead_1, lead_2 = ahead_of_bonferroni(halving, effect), ahead_of_bonferroni(constant, effect)
 
 # %% tags=["hide-input"]
-# The prediction, and the sentences
+# The prediction
 say(
     f"One test finds the effect with chance {finds(alpha, effect):.3f}, and Bonferroni with chance "
     f"{finds(alpha / n, effect):.3f}. Under independence Procedure 2 should stay ahead of it up to "
-    f"{ahead_of_bonferroni(constant, effect)} effects among {n}, and Procedure 1 up to "
-    f"{ahead_of_bonferroni(halving, effect)}. Now the text's sentences:"
+    f"{lead_2} effects among {n}, and Procedure 1 up to {lead_1}."
 )
+
+# %% [markdown]
+# Now the text's sentences. Some are about a trend, which we read strictly: within a panel, each point is
+# compared with every earlier one.
+
+
+# %%
+def rising(rates, names):
+    """The comparisons which say that these procedures' rates rise along each panel."""
+    return [
+        (place, later, earlier)
+        for _, panel in rates.groupby(level=0)
+        for name in names
+        for (_, earlier), (place, later) in combinations(panel[name].items(), 2)
+    ]
+
+
+def falling(rates, names):
+    """The same comparisons, the other way round."""
+    return [(place, earlier, later) for place, later, earlier in rising(rates, names)]
+
+
+# %%
 few, most = power_1.query("fraction <= 0.4"), power_1.query("fraction == fraction.max()")
 on_power = {
     "Up to 40% false nulls, Procedure 2 is the most powerful": above(
@@ -410,6 +389,9 @@ on_power = {
     "Bonferroni, Holm and Hochberg lose none": rising(power_1, UNORDERED),
 }
 second = above(few, ["Procedure 1"], UNORDERED)
+
+# %% tags=["hide-input"]
+# The exceptions to each sentence
 report(on_power | {"Up to 40% false nulls, Procedure 1 comes second": second}, "ρ", "π₁")
 
 # %% tags=["hide-input"]
@@ -423,37 +405,8 @@ table((few if len(few) else most).head(40), digits=3)
 # there. And to be exact, only Holm and Hochberg gain power. Bonferroni treats each hypothesis alone, so its
 # power is constant.
 
-# %% tags=["hide-input"]
-# The verdict
-first_exceptions = " and ".join(
-    f"{rows.x.min():.0%} at correlation {rho:g}" for rho, rows in exceptions(second).groupby("panel")
-)
-at_the_end = few.query("fraction == fraction.max()")
-uncorrelated = power_1.query("rho == 0")
-counts = [round(fraction * n) for _, fraction in uncorrelated.index]
-claim(
-    "grandhi_guo_romano/figure-1-power",
-    "corrected",
-    "Procedure 2 is the most powerful up to 40% false nulls, as the text says. Procedure 1 is not second "
-    f"throughout: it is overtaken from {first_exceptions}, and is last at 40%. The trends are as stated, "
-    "except that Bonferroni's power is constant. The printed figure was not at hand.",
-    *against_exact(setting_1, exact_1, "power"),
-    agrees(
-        "the power of the fixed sequences under independence, against the calculation by hand",
-        uncorrelated[ORDERED].values.T,
-        [power_by_hand(levels, effect)[np.array(counts, dtype=int) - 1] for levels in (halving, constant)],
-        # By hand we leave out the runs that go on after a wrong sign.
-        tolerance=n * norm.cdf(norm.ppf(alpha / 2) - effect),
-    ),
-    *borne_out(on_power),
-    agrees("Bonferroni's power", power_1["Bonferroni"].values, finds(alpha / n, effect), tolerance=1e-8),
-    exceeds(
-        "at 40% false nulls, the power of each other procedure against that of Procedure 1",
-        at_the_end[FIVE[1:]].values,
-        at_the_end[["Procedure 1"]].values,
-    ),
-    holds("10,000 replicates would show that Procedure 1 is overtaken", exceptions(second).visible.any()),
-)
+# %%
+verdict("figure-1-power")
 
 # %% [markdown] tags=["statement"]
 # ## Figure 2
@@ -461,7 +414,7 @@ claim(
 # > **Fading effects, rising correlation.** Five of the 20 effects are $\theta_i = \theta_0 r^{i-1}$, with
 # > $(\theta_0, r) = (5, 0.8)$ or $(8, 0.5)$. All five procedures control the mdFWER. Procedure 2 is the most
 # > powerful, and Procedure 1 next. As $\rho$ goes from 0 to 1, their mdFWER, their power and their lead all
-# > grow. The mdFWER of the other three falls, except that Hochberg's turns up at the end.
+# > grow. The mdFWER of the other three falls on the whole, except that Hochberg's turns up at the end.
 # >
 # > In the library: `companion.sweep(procedures, model, grid)`
 
@@ -473,13 +426,16 @@ claim(
 
 # %%
 def fading_effects(design, rho):
+    """The model of section 6.2."""
     first, ratio = design
     return statistics(first * ratio ** np.arange(false_nulls), rho)
 
 
+# %%
 grid_2 = {"design": sorted(set(map(tuple, designs))), "rho": sorted(set(correlations))}
 setting_2 = companion.sweep(procedures, fading_effects, grid_2, replicates=10 * replicates, rng=[seed, 2])
 exact_2 = exact_sweep(ORDERED, fading_effects, grid_2)
+errors_2, power_2 = best_known(setting_2, exact_2)
 
 # %% tags=["hide-input"]
 # The figure
@@ -502,19 +458,22 @@ show(
 #   merge, these become one chance, and their mdFWER sinks.
 # - Hochberg turns up at the very end. When the true nulls' p-values are nearly equal, the largest of them can
 #   meet its lenient constant, and then all are rejected together.
+#
+# One of the text's sentences is about the *lead* of a fixed sequence: its power less that of another
+# procedure.
 
-# %% tags=["hide-input"]
-# The text's sentences
-errors_2, power_2 = best_known(setting_2, exact_2)
 
-
+# %%
 def less(ours, theirs):
+    """The difference of two rates. Adding their standard errors is safe however they are correlated."""
     return companion.Estimate(ours.value - theirs.value, ours.se + theirs.se, theirs.replicates)
 
 
 leads = pd.DataFrame(
     {f"{a} over {b}": power_2[a].combine(power_2[b], less) for a, b in product(ORDERED, UNORDERED)}
 )
+
+# %%
 on_correlation = {
     "Procedure 2 is the most powerful": above(power_2, ["Procedure 2"], ["Procedure 1", *UNORDERED]),
     "Procedure 1 comes second in power": above(power_2, ["Procedure 1"], UNORDERED),
@@ -525,8 +484,11 @@ on_correlation = {
         errors_2, ["Bonferroni", "Holm"]
     ),
 }
-report(on_correlation, "(θ₀, r)", "ρ")
 hochberg = [rates.droplevel(0) for _, rates in errors_2["Hochberg"].groupby(level=0)]
+
+# %% tags=["hide-input"]
+# The exceptions to each sentence, and where Hochberg turns up
+report(on_correlation, "(θ₀, r)", "ρ")
 turns = [rates.map(float).idxmin() for rates in hochberg]
 say(
     "Hochberg's mdFWER is lowest at "
@@ -542,37 +504,8 @@ say(
 # There may be a second, at the edge of our own error. In the same row Hochberg's power turns up by about
 # 0.003 as $\rho$ goes from 0.9 to 1, while that of the fixed sequences levels off.
 
-# %% tags=["hide-input"]
-# The verdict
-start, end = (errors_2.query(f"rho == rho.{which}()") for which in ("min", "max"))
-first_leads, last_leads = (leads.query(f"rho == rho.{which}()") for which in ("min", "max"))
-claim(
-    "grandhi_guo_romano/figure-2",
-    "reproduced",
-    "Control, the order of the powers and the trends in the correlation are as the text describes; the "
-    "printed figure was not at hand. For the effects 8, 4, 2, 1 and 0.5 the exact mdFWER of the fixed "
-    "sequences dips before it rises, by too little for the paper's 10,000 replicates to show.",
-    *against_exact(setting_2, exact_2, "mdfwer"),
-    *against_exact(setting_2, exact_2, "power"),
-    *control(errors_2),
-    *borne_out(on_correlation),
-    exceeds(
-        "the mdFWER of the fixed sequences at the highest correlation, against the lowest",
-        end[ORDERED].values,
-        start[ORDERED].values,
-    ),
-    exceeds("their lead in power, likewise", last_leads.values, first_leads.values),
-    exceeds(
-        "the mdFWER of the other three at the lowest correlation, against the highest",
-        start[UNORDERED].values,
-        end[UNORDERED].values,
-    ),
-    exceeds(
-        "Hochberg's mdFWER at the highest correlation, against its lowest value",
-        [rates.iloc[-1] for rates in hochberg],
-        [min(rates, key=float) for rates in hochberg],
-    ),
-)
+# %%
+verdict("figure-2")
 
 # %% [markdown]
 # ## What if the order is wrong?
@@ -580,8 +513,7 @@ claim(
 # The study always puts the real effects first, and the largest in front. Here is the first design of
 # Figure 2, at its middle correlation, with poorer guesses.
 
-# %% tags=["hide-input"]
-# The average power under four orders
+# %%
 middle = grid_2["rho"][(len(grid_2["rho"]) - 1) // 2]
 theta = fading_effects(designs[0], middle).theta
 orders = {
@@ -590,6 +522,8 @@ orders = {
     "last hypothesis third": np.insert(theta[:-1], min(2, n - 1), theta[-1]),
     "last hypothesis first": np.roll(theta, 1),
 }
+
+# %%
 guessed = companion.sweep(
     procedures,
     lambda order: statistics(orders[order], middle),
@@ -622,15 +556,14 @@ at_crossing = companion.sweep(
     replicates=replicates,
     rng=[seed, 4],
 )
-display(table(by_procedure(at_crossing, rate="power").assign(effects=predicted), digits=3))
-say(
-    f"Procedure 2 stays ahead up to {predicted[0]}, {predicted[1]} and {predicted[2]} effects among {n}, and "
-    "the table gives both powers there. A sequence lasts as long as it does not miss, and misses "
-    "become rare quickly as the effect grows. So strong effects keep it ahead for longer."
+answer(
+    f"Strong effects keep Procedure 2 ahead for longer: up to {predicted[0]}, {predicted[1]} and "
+    f"{predicted[2]} effects among {n}. A sequence lasts as long as it does not miss, and misses become rare "
+    "quickly as the effect grows. The table gives both powers at each crossing.",
+    table(by_procedure(at_crossing, rate="power").assign(effects=predicted), digits=3),
 )
 
 # %% [markdown] tags=["navigation"]
 # [← Previous](5_further_extensions.ipynb) ·
 # [Contents of this paper](README.md) ·
-# [The paper](https://arxiv.org/abs/1602.02345) ·
 # [Next →](7_clinical_trial.ipynb)

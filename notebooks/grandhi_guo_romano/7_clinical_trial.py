@@ -18,38 +18,19 @@
 # The paper ends with a real analysis and a question. We redo the analysis from the printed statistics, and
 # find one wrong entry in its table. We ask whether the theorems cover this trial, whose contrasts are not all
 # positively correlated. Then we take up the question: can Holm's or Hochberg's procedure, with signs
-# attached, exceed its level when the statistics are dependent? We search normal laws with up to thousands of
-# hypotheses, and find none that does.
+# attached, exceed its level when the statistics are dependent? For two normal statistics we prove that it
+# cannot. Then we search normal laws with up to thousands of hypotheses, and find none under which it does.
 
 # %% tags=["hide-input"]
 # Imports
 from functools import partial
-from itertools import product
 
 import numpy as np
 import pandas as pd
 from scipy import special, stats
 
 import companion
-from companion.book import (
-    agrees,
-    at_defaults,
-    at_least,
-    at_most,
-    by_procedure,
-    claim,
-    curve,
-    exceeds,
-    holds,
-    level_line,
-    margin,
-    panels,
-    provided,
-    say,
-    settings,
-    show,
-    table,
-)
+from companion.book import answer, by_procedure, curve, level_line, panels, settings, show, table, verdict
 from companion.evidence.one_factor import OneFactor, mdfwer_of_cut
 
 # %% tags=["parameters"]
@@ -87,20 +68,22 @@ trial = pd.DataFrame(
 # let them predict the other seven.
 
 
-# %% tags=["hide-input"]
-# The degrees of freedom
+# %%
 def two_sided(df):
-    return pd.Series(2 * stats.t.sf(trial.t.abs(), df), trial.index)
+    """The p-values of the eight statistics, as t statistics on `df` degrees of freedom."""
+    return 2 * special.stdtr(df, -np.abs(trial.t.to_numpy()))
 
 
-LAST_DIGIT = 1e-4
-fitting = [df for df in range(5, 1000) if abs(two_sided(df)["D2-P"] - trial.p["D2-P"]) <= LAST_DIGIT / 2]
+# %%
+candidates = np.arange(5, 1000)
+fitting = candidates[np.abs(two_sided(candidates[:, None]) - trial.p.to_numpy())[:, 2] <= 0.00005]
 df = fitting[len(fitting) // 2]
 print(f"D2-P fits {fitting[0]} to {fitting[-1]} degrees of freedom. We take the middle, {df}.")
 table(trial.assign(**{"normal": two_sided(np.inf), f"t, {df} df": two_sided(df)}))
 
 # %% [markdown]
-# They fit a trial of about 25 patients in each of the five arms.
+# The last column has all the printed p-values. They fit a trial of about 25 patients in each of the five
+# arms.
 
 # %% [markdown] tags=["statement"]
 # ## Table 1
@@ -136,30 +119,11 @@ table_1 = trial.assign(**{name: column(decided) for name, decided in decisions.i
 table_1.loc["Number rejected"] = [np.nan, np.nan, *(str(d.reject.sum()) for d in decisions.values())]
 table(table_1)
 
-# %% tags=["hide-input"]
-# The verdict
-R = "R (better)"
-printed = {
-    "Procedure 1": [R, R, "NR", "-", "-", "-", "-", "-"],
-    "Procedure 2": [R, R, R, "NR", "-", "-", "-", "-"],
-    "Bonferroni": [R, R, "NR", "NR", R, "NR", R, "NR"],
-}
-as_printed = {name: np.array(column(decisions[name])) == printed[name] for name in printed}
-claim(
-    "grandhi_guo_romano/table-1",
-    "reproduced",
-    "Procedure 1 rejects 2 hypotheses and Procedure 2 rejects 3, each in favour of the drug. The p-values "
-    f"are those of t statistics on about {df} degrees of freedom, which the paper does not state.",
-    agrees(
-        "the seven p-values that the degrees of freedom were not fitted to, against the printed ones",
-        two_sided(df).drop("D2-P").to_numpy(),
-        trial.p.drop("D2-P").to_numpy(),
-        # Half a digit for the printed p-value, and at most 0.8 of that for the rounding of its statistic.
-        tolerance=0.9 * LAST_DIGIT,
-    ),
-    holds("the column of Procedure 1 is as printed", as_printed["Procedure 1"]),
-    holds("the column of Procedure 2 is as printed", as_printed["Procedure 2"]),
-)
+# %% [markdown]
+# At the paper's level this is what we found by hand, and the two fixed sequences have the printed columns.
+
+# %%
+verdict("table-1")
 
 # %% [markdown] tags=["statement"]
 # ### The Bonferroni column
@@ -192,17 +156,8 @@ table(pd.DataFrame(adjusted, index=trial.index))
 # The text also sets aside the rejections of D4-D1 and D3-D1, because D1-P is not rejected. That is a matter
 # of the testing plan, not of logic. If the lowest dose does nothing, the high doses should beat it.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "grandhi_guo_romano/table-1-bonferroni",
-    "corrected",
-    "Seven of the eight entries are right, but Bonferroni cannot reject D3-P, since 0.0135 > 0.05/8. It "
-    "rejects 3 hypotheses, as Procedure 2 does, where the table has 4. This strengthens the paper's case.",
-    exceeds("the p-value of D3-P, against alpha/8", trial.p["D3-P"], alpha / 8),
-    holds("D3-P is the one entry that differs", list(trial.index[~as_printed["Bonferroni"]]) == ["D3-P"]),
-    agrees("the number that Bonferroni rejects", decisions["Bonferroni"].reject.sum(), 3),
-)
+# %%
+verdict("table-1-bonferroni")
 
 # %% [markdown] tags=["statement"]
 # ## Positive dependence in the trial
@@ -212,31 +167,62 @@ claim(
 # >
 # > | as printed | mended |
 # > |---|---|
-# > | its results are valid | its comparisons with placebo are valid |
+# > | its results are valid | its comparisons with placebo are valid, if the doses have equal arms |
 
 # %% [markdown]
-# With arms of equal size, the correlations follow from the contrasts themselves.
+# The correlations depend on the sizes of the arms, which the paper does not give. But its table does. With a
+# pooled standard deviation $s$, the contrast of arms $a$ and $b$ has the statistic
+#
+# $$T_{ab} = \frac{\bar x_a - \bar x_b}{s \sqrt{1/n_a + 1/n_b}}.$$
+#
+# So for given sizes, the four comparisons with placebo fix the other four. With equal arms D4-D1 would be
+# $3.4434 + 0.3543 = 3.7977$, and the table has 3.7651.
 
-# %% tags=["hide-input"]
-# The correlations
+# %%
 ARMS = ["P", "D1", "D2", "D3", "D4"]
 contrasts = np.array([[(arm == a) - (arm == b) for arm in ARMS] for a, b in trial.index.str.split("-")])
-correlation = contrasts @ contrasts.T / 2
-table(pd.DataFrame(correlation, index=trial.index, columns=trial.index), digits=1)
+
+
+def implied_statistics(arms):
+    """All eight statistics, if the arms have these sizes and the first four are as printed."""
+    errors = np.sqrt((1 / arms) @ np.abs(contrasts).T)
+    over_placebo = (trial.t.to_numpy() * errors)[..., :4] @ contrasts[:4, 1:]
+    return over_placebo @ contrasts[:, 1:].T / errors
+
 
 # %% [markdown]
-# The four comparisons with placebo have the common correlation 1/2, and
-# [Theorem 4](5_further_extensions.ipynb) covers them if the effects share a sign and the variance is taken as
-# known. All of the paper's conclusions about the doses come from these four.
+# We try every size from 20 to 30 for each arm, and list the designs that miss the table by least.
+
+# %%
+designs = 20 + np.indices([11] * 5).reshape(5, -1).T
+misses = np.abs(implied_statistics(designs) - trial.t.to_numpy()).max(axis=1)
+nearest = np.argsort(misses)[:3]
+table(pd.DataFrame(designs[nearest], columns=ARMS).assign(**{"largest miss": misses[nearest]}), digits=5)
+
+# %% [markdown]
+# Only the first fits to the printed digits. Its 125 patients leave 120 degrees of freedom, which is inside
+# the range that the p-values gave, although the search made no use of them. Here are its correlations.
+
+# %%
+patients = designs[nearest[0]]
+covariance = (contrasts / patients) @ contrasts.T * patients.mean() / 2
+correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
+table(pd.DataFrame(correlation, index=trial.index, columns=trial.index), digits=2)
+
+# %% [markdown]
+# All of the paper's conclusions about the doses come from the four comparisons with placebo. These share an
+# arm, and so are positively correlated at any sizes. [Theorem 4](5_further_extensions.ipynb) asks for more:
+# Assumption 7 needs the later statistics to be equally correlated with each earlier one, which here they
+# nearly are. So the theorem covers these four approximately, if the effects share a sign and the variance is
+# taken as known.
 #
 # The full list is another matter. D1-P and D4-D1 use the same arm on opposite sides, and are negatively
 # correlated. If the response rises with the dose, both effects are positive, and Assumption 3 fails. The
 # level belongs to the whole plan, including the tests that this trial never reached, so no theorem of the
 # paper covers Procedure 2 on all eight. We can still measure its mdFWER, for a range of true responses in
-# units of a contrast's standard error.
+# units of a typical contrast's standard error.
 
-# %% tags=["hide-input"]
-# The mdFWER of all eight tests
+# %%
 responses = {
     "no dose works": [0, 0, 0, 0, 0],
     "like the estimates": [0, 0, 2.4, 2.5, 3.4],
@@ -245,9 +231,11 @@ responses = {
     "the lowest dose barely works": [0, 0.01, 6, 6, 6],
     "the lowest dose harms": [0, -4, 4, 4, 4],
 }
+
+# %%
 whole_plan = companion.sweep(
     procedures,
-    lambda truth: companion.Normal(contrasts @ responses[truth], cov=correlation),
+    lambda truth: companion.Normal(contrasts @ responses[truth], cov=covariance),
     {"truth": list(responses)},
     rates=["mdfwer"],
     replicates=10 * replicates,
@@ -256,23 +244,14 @@ whole_plan = companion.sweep(
 table(by_procedure(whole_plan, rate="mdfwer"))
 
 # %% [markdown]
-# Procedure 2 keeps its level in these cases, within simulation error. An analyst who wants a proof can use
-# Procedure 1, or plan only the four comparisons with placebo.
+# Procedure 2 keeps its level in these cases, within simulation error. Theorem A of
+# [Directions under any normal correlation](../any_correlation.ipynb) says that it always does: for all eight
+# t statistics, whatever the sizes and the effects. That proof is ours. It is model-written and not
+# peer-reviewed, and we cannot vouch for its novelty. An analyst who wants a published proof can use
+# Procedure 1.
 
-# %% tags=["hide-input"]
-# The verdict
-signs = np.sign(contrasts @ np.arange(len(ARMS)))
-signed = correlation * np.outer(signs, signs)
-claim(
-    "grandhi_guo_romano/trial-dependence",
-    "corrected",
-    "The four comparisons with placebo, on which the conclusions rest, are positively dependent. The whole "
-    "list of eight is not, so no theorem of the paper covers it. Procedure 2 still kept its level for every "
-    "dose-response curve tried.",
-    exceeds("the least correlation among the comparisons with placebo", signed[:4, :4].min(), 0),
-    holds("when the response rises with the dose, two contrasts are negatively correlated", signed.min() < 0),
-    at_most("the simulated mdFWER of the whole plan", whole_plan, alpha),
-)
+# %%
+verdict("trial-dependence")
 
 # %% [markdown] tags=["statement"]
 # ## The open problem
@@ -284,49 +263,99 @@ claim(
 # > In the library: `companion.holm(p, sign=t)` and `companion.hochberg(p, sign=t)`
 
 # %% [markdown]
-# Let us look for a counterexample among jointly normal statistics. Turning a statistic over changes the signs
-# of its effect and its correlations, so we may take all effects to be non-negative if we allow correlations
-# of both signs.
+# We take jointly normal statistics. For Holm's procedure, Theorem B of
+# [Directions under any normal correlation](../any_correlation.ipynb) answers yes, or very nearly. At level
+# 0.05 the mdFWER is at most 0.05 for up to $10^{28}$ hypotheses, and at most 0.0500044 for any number. That
+# proof, too, is model-written and not peer-reviewed, and we cannot vouch for its novelty. It does not reach
+# Hochberg's procedure, which rejects all that Holm's does and so errs at least as often. That is our subject
+# here.
 #
-# ### Two hypotheses, exactly
+# Turning a statistic over changes the signs of its effect and its correlations. So we may take all effects to
+# be non-negative, if we allow correlations of both signs.
 #
-# With two hypotheses both procedures use only the levels $\alpha/2$ and $\alpha$. The cut-offs divide the
-# plane into 25 rectangles, on each of which the decisions are constant. We ask the procedure about one point
-# in each, and add up the chances of the rectangles on which it errs.
+# ### Two hypotheses, by hand
+#
+# **For two jointly normal statistics with unit variances, Hochberg's procedure has an mdFWER of at most
+# $\alpha$, whatever the effects and the correlation $\rho$. So has Holm's.** The proof that follows is ours.
+# It is model-written and not peer-reviewed, and we cannot vouch for its novelty.
+#
+# Let $a < b$ be the two-sided cut-offs of the levels $\alpha$ and $\alpha/2$. Hochberg rejects a hypothesis
+# if its $|T_i| \ge b$, and rejects both if both $|T_i| \ge a$. If both are false, an error needs some $T_i
+# \le -a$, and Lemma 1 gives $\alpha/2 + \alpha/2$.
+#
+# Now let $\theta_1 > 0$ and $\theta_2 = 0$. Turning $T_2$ over if need be, take $\rho \ge 0$. Compare the
+# procedure with a single test of $H_2$, which errs with chance $\alpha$. It adds the errors in a box $G$, and
+# it is spared those in a box $S$ and in its mirror image $S'$:
+#
+# $$G = \{T_1 \le -b,\ |T_2| < a\}, \qquad S = \{|T_1| < a,\ -b < T_2 \le -a\}.$$
+
+# %%
+a, b = stats.norm.isf([alpha / 2, alpha / 4])
+boxes = {"G": ([-np.inf, -b], [-a, a]), "S": ([-a, a], [-b, -a]), "S'": ([-a, a], [a, b])}
 
 # %% tags=["hide-input"]
-# The largest exact mdFWER over a grid of effects
-outer, inner = stats.norm.isf([alpha / 4, alpha / 2])
-edges = np.array([-np.inf, -outer, -inner, inner, outer, np.inf])
-middle = (outer + inner) / 2
-one_in_each = np.array(list(product([-outer - 1, -middle, 0, middle, outer + 1], repeat=2)))
-
-
-def errs(procedure, t, theta):
-    rejected = procedure(2 * special.ndtr(-np.abs(t)), sign=t, axis=-1).reject
-    return (rejected & (t * theta <= 0)).any(axis=-1)
-
-
-grid = np.array(list(product([0, 1e-6, 0.1, 0.3, 0.6, 1, 1.5, 2, 3, 4, 5], repeat=2)))
-below = special.ndtr(edges - grid[:, :, None])
-wrong = {name: np.array([errs(f, one_in_each, theta) for theta in grid]) for name, f in sorting.items()}
-
-pairs = {name: {} for name in sorting}
-for rho in np.arange(-20, 21) / 20:
-    cdf = companion.normal_pair(rho)(below[:, 0, :, None], below[:, 1, None, :])
-    rectangles = np.diff(np.diff(cdf, axis=1), axis=2).reshape(len(grid), 25)
-    for name in sorting:
-        pairs[name][rho] = (rectangles * wrong[name]).sum(axis=1).max()
-
-shown = [-1.0, -0.9, -0.5, 0.0, 0.5, 0.9, 1.0]
-table(
-    {"rho": shown} | {name: [pairs[name][rho] for rho in shown] for name in sorting},
-    digits=6,
-    formats={"rho": ".1f"},
+# The figure
+fig, ax = panels(figsize=(5.2, 4.4))
+edge, fills = b + 1.3, ["#D55E00", "#0072B2", "#0072B2"]
+for (name, (across, upward)), fill in zip(boxes.items(), fills, strict=True):
+    inside = np.clip(across, -edge, edge)
+    ax.fill_between(inside, *upward, color=fill, alpha=0.25, linewidth=0)
+    ax.text(inside.mean(), 1.2 * np.mean(upward), f"${name}$", ha="center", va="center")
+ax.fill_between([-b, -a], -a, a, facecolor="none", edgecolor="#0072B2", hatch="//")
+ax.text(-a + 0.1, 0, "$S$, with the statistics swapped", va="center", fontsize="small")
+ax.plot([-edge, -b, -b, -edge], [a, a, -a, -a], color="#D55E00")
+for side in (-1, 1):
+    ax.plot([-a, a, a, -a, -a], side * np.array([a, a, b, b, a]), color="#0072B2")
+ticks = [-b, -a, 0, a, b], ["$-b$   ", "   $-a$", "0", "$a$", "$b$"]
+ax.set_xticks(*ticks)
+ax.set_yticks(ticks[0], ["$-b$", "$-a$", "0", "$a$", "$b$"])
+ax.set(xlim=(-edge, edge), ylim=(-edge, edge), xlabel="$T_1$ (false null)", ylabel="$T_2$ (true null)")
+show(
+    fig,
+    "grandhi_guo_romano/two_hypotheses",
+    caption="Against a single test of the true null, Hochberg's procedure adds the errors in G and is spared "
+    "those in S and its mirror image. With no effect the hatched strip is as likely as S, and at least as "
+    "likely as G.",
+    alt="The plane of two statistics. A wide box G lies at the left edge, with a thin hatched strip beside "
+    "it. Two thin horizontal boxes, S and its mirror image, lie below and above the centre.",
 )
 
 # %% [markdown]
-# Each entry is the largest mdFWER over the grid of effects. The level is reached in places, but never passed.
+# So the mdFWER is $\alpha + \Pr(G) - \Pr(S) - \Pr(S')$, and it is enough to show that $\Pr(G) \le \Pr(S)$.
+# Take $\rho < 1$; the end follows by continuity.
+#
+# 1. **It is so with no effect.** Then the two statistics may be swapped, which turns $S$ into the hatched
+#    strip $\{-b < T_1 \le -a,\ |T_2| < a\}$. The ranges of $T_1$ in the strip and in $G$ each have chance
+#    $\alpha/4$. Given $T_1 = t$, the other statistic is normal about $\rho t$, so its chance of $|T_2| < a$
+#    falls as $|t|$ grows. Hence $\Pr_0(G) \le \Pr_0(S)$.
+# 2. **An effect favours $S$.** It multiplies the density by an increasing function of $t_1 - \rho t_2$. That
+#    is at most $-b + \rho a$ on $G$, and at least $-a + \rho a$ on $S$. So each point of $S$ is multiplied by
+#    more than any point of $G$.
+#
+# One case is left. If both hypotheses are true, the mirror image of $G$ is an error too. The mdFWER is then
+# $\alpha + 2\Pr_0(G) - 2\Pr_0(S)$, and step 1 finishes the proof. That case is Simes' inequality for two
+# normal statistics, and is not new.
+#
+# Here are the three boxes in numbers. With no effect and no correlation, each should have the chance
+# $(1 - \alpha)\,\alpha/4$.
+
+
+# %%
+def chance(box, theta, rho):
+    """The chance of a box, when the effects are theta and 0."""
+    first, second = special.ndtr(np.subtract(box[0], theta)), special.ndtr(box[1])
+    corners = companion.normal_pair(rho)(first[:, None], second)
+    return np.diff(np.diff(corners, axis=0), axis=1).item()
+
+
+# %%
+cases = [(0, 0), (0, 0.5), (0, 0.9), (0.3, 0), (0.3, 0.9), (2, 0.5)]
+rows = [{"effect": x, "rho": r} | {name: chance(box, x, r) for name, box in boxes.items()} for x, r in cases]
+table(rows, digits=5, formats={"effect": "g", "rho": "g"})
+
+# %% [markdown]
+# The first row is that tie. Correlation or an effect breaks it in favour of $S$. The audit also checks the
+# formula for the mdFWER against the library's decisions, at 41 correlations.
 #
 # ### Thousands of hypotheses, one factor
 #
@@ -339,18 +368,27 @@ table(
 #
 # Given $Z$ they are independent, so the mdFWER is one integral over $Z$.
 #
-# Hochberg rejects all that Holm does, so wherever Holm errs Hochberg errs too. It is enough to search for
-# Hochberg. And that procedure only needs to *count*. Start with the cut $\alpha$. If $m$ p-values lie above
-# the cut, lower it to $\alpha / (m + 1)$, and repeat until it stays. Reject all that lie under it.
+# Hochberg's procedure only needs to *count*. Start with the cut $\alpha$. If $m$ p-values lie above the cut,
+# lower it to $\alpha / (m + 1)$, and repeat until it stays. Reject all that lie under it.
 
 
 # %%
 def hochberg_cut(above):
+    """The cut of Hochberg's procedure, from a function that counts the p-values above any threshold."""
     cut = alpha
     while np.any((lower := alpha / (above(cut) + 1)) < cut):
         cut = lower
     return cut
 
+
+# %% [markdown]
+# On the trial at level 0.05, three p-values lie above the first cut, five above $0.05/4$, and the same five
+# above $0.05/6$. There it stays.
+
+# %%
+trial_cut = hochberg_cut(lambda threshold: np.sum(trial.p > threshold))
+print(f"The cut is {trial_cut:.5f}, and under it lie", *trial.index[trial.p <= trial_cut])
+print("The library rejects", *trial.index[sorting["Hochberg"](trial.p).reject])
 
 # %% [markdown]
 # Given $Z$, each block's count is binomial. So `mdfwer_of_cut` estimates the integral without drawing a
@@ -364,6 +402,7 @@ def hochberg_cut(above):
 
 # %%
 def search(score, dimensions, rng):
+    """Eight points of the unit cube with a high score."""
     points = rng.random((40, dimensions))
     for spread in np.geomspace(0.3, 0.05, search_steps):
         draws = rng.integers(2**32)  # One round's laws share their random numbers.
@@ -377,14 +416,10 @@ def search(score, dimensions, rng):
 
 
 # %% [markdown]
-# The winner of a noisy contest has been lucky, so its score is too high. We therefore measure it again, on
-# fresh draws. We run two searches at each $n$. The first allows any effects from 0 to 10. But wrong signs
-# come only from weak effects, and that search is free to leave them out. So in the second, half of the
-# hypotheses must have an effect between 0 and 2.
+# A point of the cube has three coordinates for each block. They give its size, its effect and its loading.
 
 
-# %% tags=["hide-input"]
-# From a point of the cube to a law, and the searches
+# %%
 def effects_at(u):
     """A third of the range gives a true null, and the rest favours small effects."""
     return 10 * np.maximum(1.5 * u - 0.5, 0) ** 2
@@ -397,23 +432,33 @@ def shares(u, total):
 
 
 def any_effects(point, n):
+    """A law of n statistics, with any effects from 0 to 10."""
     size, effect, loading = point.reshape(3, blocks)
     return OneFactor(shares(size, n), effects_at(effect), -np.cos(np.pi * loading))
 
 
+# %% [markdown]
+# Wrong signs come only from weak effects, and a search over that family is free to leave them out. So in a
+# second family, half of the hypotheses must have an effect between 0 and 2.
+
+
+# %%
 def half_weak(point, n):
+    """The same, but the first block holds half of the statistics and has a weak effect."""
     size, effect, loading = point.reshape(3, blocks)
     weak = min(n // 2, n - blocks + 1)
     effects = [max(2 * effect[0] ** 2, 1e-9), *effects_at(effect[1:])]
     return OneFactor([weak, *shares(size[1:], n - weak)], effects, -np.cos(np.pi * loading))
 
 
-def no_factor(point, n):
-    law = any_effects(point, n)
-    return OneFactor(law.sizes, law.effects, np.zeros(blocks))
+# %% [markdown]
+# The winner of a noisy contest has been lucky, so its score is too high. We therefore measure it again, on
+# fresh draws.
 
 
+# %%
 def worst_law(cut, family, n, *stream):
+    """The law of the family under which this cut errs most, as far as the search can tell, and its mdFWER."""
     rng = np.random.default_rng([seed, *stream, n])
 
     def rate(point, draws, size=search_draws):
@@ -424,6 +469,7 @@ def worst_law(cut, family, n, *stream):
     return family(winner, n), rate(winner, rng, 5 * replicates)
 
 
+# %%
 ns = sorted(set(sizes))
 free = [worst_law(hochberg_cut, any_effects, n, 1) for n in ns]
 weak = [worst_law(hochberg_cut, half_weak, n, 2) for n in ns]
@@ -443,9 +489,17 @@ table({"n": ns, "independent true nulls": independent_nulls} | found, digits=5)
 
 # %%
 def adaptive_cut(above):
+    """Bonferroni's cut, for an estimated number of true nulls."""
     return alpha / (2 * (above(0.5) + 1))
 
 
+def no_factor(point, n):
+    """A law of the first family, made independent."""
+    law = any_effects(point, n)
+    return OneFactor(law.sizes, law.effects, np.zeros(blocks))
+
+
+# %%
 planted = [worst_law(adaptive_cut, any_effects, n, 4) for n in ns]
 planted_apart = worst_law(adaptive_cut, no_factor, ns[-1], 5)
 
@@ -493,104 +547,24 @@ table(
 #
 # ### A few hypotheses, any correlations
 #
-# One factor cannot make three statistics all negatively correlated. So for small $n$ we search over every
-# correlation matrix, writing $T = \theta + AZ$ with unit vectors as the rows of $A$.
-#
-# Plain simulation would waste most of its draws on outcomes with no error. An error needs some $T_i$ to lie
-# beyond the level-$\alpha$ cut-off on a wrong side. These *danger zones* are half-spaces, with known chances
-# that sum to $\mu$, say. Pick a zone in proportion to its chance, draw a point inside it, and count the
-# number $S$ of zones that contain the point. Dividing by $S$ undoes the multiple counting:
-#
-# $$\mathrm{mdFWER} = \mu\; E\bigl(\mathbf{1}\{\text{error}\} / S\bigr).$$
+# One factor cannot make three statistics all negatively correlated. The library's `least_favourable` searches
+# every correlation matrix, for any procedure that you hand to it. Here it is on four hypotheses.
 
-
-# %% tags=["hide-input"]
-# The weighted estimate, and the search
-def weighted_errors(procedure, theta, A, size, rng):
-    rng = np.random.default_rng(rng)
-    z, pick, depth = rng.standard_normal((size, theta.size)), rng.random(size), 1 - rng.random(size)
-    null = theta == 0
-    outward, chance = np.vstack([-A, A[null]]), special.ndtr(-inner - np.append(theta, theta[null]))
-    zone = np.searchsorted(np.cumsum(chance)[:-1], pick * chance.sum())
-    # Replace the component of z along the zone's normal by a draw from the tail.
-    push = -special.ndtri(depth * chance[zone]) - np.einsum("ij,ij->i", z, outward[zone])
-    t = theta + (z + push[:, None] * outward[zone]) @ A.T
-    zones = np.count_nonzero((t <= -inner) | (null & (t >= inner)), axis=1)
-    return companion.Estimate.mean_of(chance.sum() * errs(procedure, t, theta) / np.maximum(zones, 1))
-
-
-def worst_normal(procedure, n, *stream):
-    rng = np.random.default_rng([seed, *stream, n])
-
-    def law(point):
-        # Fading columns favour strong correlations, which a plain random matrix would seldom have.
-        A = (point[n:].reshape(n, n) - 0.5) * 0.7 ** np.arange(n)
-        return effects_at(point[:n]), A / np.linalg.norm(A, axis=1, keepdims=True)
-
-    def rate(point, draws, size=4 * search_draws):
-        return weighted_errors(procedure, *law(point), size, draws)
-
-    best = search(lambda point, draws: rate(point, draws).value, n + n * n, rng)
-    theta, A = law(winner := max(best, key=lambda x: round(rate(x, rng, 40 * search_draws).value, 9)))
-    return companion.Normal(theta, cov=A @ A.T), rate(winner, rng, 10 * replicates)
-
-
-few = [3, 4, 6]
-general = [worst_normal(sorting["Hochberg"], n, 6) for n in few]
-few_nulls = [companion.exact(sorting["Hochberg"], companion.Normal([0] * n)).mdfwer() for n in few]
-table({"n": few, "independent true nulls": few_nulls, "worst found": [x for _, x in general]}, digits=5)
-
-
-# %% tags=["hide-input"]
-# The verdict
-def adaptive_bonferroni(p, axis):
-    return p <= adaptive_cut(lambda t: np.sum(p > t, axis=axis, keepdims=True))
-
-
-def plainly(procedure, law, number):
-    size = min(10 * replicates, max(500 * replicates // law.n, 1))
-    return companion.simulate({"it": procedure}, law, size, rng=[seed, 7, number])["it"].mdfwer()
-
-
-# Drawing every statistic is slow, so the largest laws are left to the counts alone.
-rerun = [(sorting["Hochberg"], *x) for x in free + weak + general]
-rerun = [x for x in rerun + [(adaptive_bonferroni, *x) for x in planted] if x[1].n <= 300]
-against_hochberg = [rate for _, rate in free + weak + general]
-unseen = max(margin(rate) for rate in against_hochberg)
-claim(
-    "grandhi_guo_romano/open-problem",
-    "open",
-    "No jointly normal law was found under which Holm or Hochberg with signs exceeds alpha. We tried an "
-    f"exact grid for two hypotheses, a search over one-factor laws with {blocks} blocks and up to "
-    f"{ns[-1]:,} hypotheses, and one over all correlations for up to {few[-1]}. An excess of "
-    f"{unseen:.4f} at any winner would have shown, but a search can miss a narrow peak.",
-    at_most(
-        "the exact mdFWER of two hypotheses",
-        [list(rates.values()) for rates in pairs.values()],
-        alpha,
-        tolerance=1e-9,
-    ),
-    at_most("the worst mdFWER found, on fresh draws", against_hochberg, alpha),
-    agrees(
-        "plain simulations of the worst laws, against those rates",
-        [plainly(procedure, law, number) for number, (procedure, law, _) in enumerate(rerun)],
-        [rate for _, _, rate in rerun],
-    ),
-    provided(
-        at_defaults(),
-        at_least(
-            "the worst mdFWER found at each n, against that of independent true nulls",
-            [rate for _, rate in free + general],
-            independent_nulls + few_nulls,
-        ),
-    ),
-    provided(at_defaults(), exceeds("the worst mdFWER found for a planted fault", planted[-1][1], alpha)),
-    provided(at_defaults(), at_most("the same, among independent statistics", planted_apart[1], alpha)),
-)
+# %%
+hardest = companion.least_favourable(sorting["Hochberg"], 4, correlated=True, budget=300_000, rng=[seed, 10])
+print(f"The worst mdFWER found is {hardest.rate}.")
 
 # %% [markdown]
-# This is evidence, and no proof. The searches are local, they cover one factor or a handful of hypotheses,
-# and the laws that reach the level exactly could distract them from a narrow peak just above it.
+# That is no further above $\alpha$ than chance allows. The audit makes a finer search of this kind, for
+# three, four and six hypotheses, which spends all its draws where an error is possible.
+
+# %%
+verdict("open-problem")
+
+# %% [markdown]
+# From three hypotheses on, this is evidence and no proof. The searches are local, they cover one factor or a
+# handful of hypotheses, and the laws that reach the level exactly could distract them from a narrow peak just
+# above it.
 #
 # ### Normal margins are not enough
 #
@@ -599,37 +573,32 @@ claim(
 # level, $\alpha/2$, whenever the true null's p-value is below $\alpha$. The true null is then rejected with
 # chance $\alpha$, and the wrong signs come on top.
 
-# %% tags=["hide-input"]
-# The folded law against both
-effect = outer - stats.norm.isf(alpha)
-folded = companion.simulate(sorting, companion.FoldedNormal([effect, 0]), 100 * replicates, rng=[seed, 8])
-table(
-    {
-        "procedure": list(folded),
-        "exact mdFWER": alpha + stats.norm.cdf(-outer - effect),
-        "simulated": [run.mdfwer() for run in folded.values()],
-    }
-)
+# %%
+passing = b - stats.norm.isf(alpha)
+folded = companion.simulate(sorting, companion.FoldedNormal([passing, 0]), 100 * replicates, rng=[seed, 8])
+by_hand, simulated = alpha + stats.norm.cdf(-b - passing), [run.mdfwer() for run in folded.values()]
+table({"procedure": list(folded), "exact mdFWER": by_hand, "simulated": simulated})
 
 # %% [markdown]
 # Both exceed $\alpha$, although each statistic is exactly normal. So a proof cannot hold for arbitrary
 # dependence, and must use more than the margins.
 
 # %% [markdown] tags=["exercise"]
-# **Exercise.** For Procedure 2 the normal case with arbitrary correlations is just as unsettled. Hand it to
-# `worst_normal`, with four hypotheses. Does the search pass $\alpha$?
+# **Exercise.** Try to break Theorem A. Hand Procedure 2 to `least_favourable`, with four hypotheses and any
+# correlations. Does the search pass $\alpha$?
 
 # %% tags=["solution"]
 # Solution
-law, rate = worst_normal(procedures["Procedure 2"], 4, 9)
-say(
-    f"The worst law found has the effects {', '.join(f'{x:.1f}' for x in law.theta)}, and an mdFWER of "
-    f"{rate:.5f} against a level of {alpha:g}. A true null that is always reached gives exactly the level, "
-    "so only a rate more than five standard errors above it would be news."
+attempt = companion.least_favourable(
+    procedures["Procedure 2"], 4, correlated=True, budget=300_000, rng=[seed, 9]
+)
+answer(
+    ("It does" if attempt.rate.value > alpha + 5 * attempt.rate.se else "It does not")
+    + f": the worst law found has an mdFWER of {attempt.rate}, against a level of {alpha:g}. A true null "
+    "that is always reached gives exactly the level, so only a rate more than five standard errors above it "
+    "would be news."
 )
 
 # %% [markdown] tags=["navigation"]
 # [← Previous](6_simulation_study.ipynb) ·
-# [Contents of this paper](README.md) ·
-# [The paper](https://arxiv.org/abs/1602.02345) ·
-# [Next →](../finner/1_introduction.ipynb)
+# [Contents of this paper](README.md)

@@ -1,10 +1,13 @@
 """Grandhi, Guo and Romano's notebooks at other settings, and with faults planted in them."""
 
+from functools import wraps
+
 import numpy as np
 import pytest
 from scipy.stats import norm
 
-from tests.notebooks.running import drawn, run_elsewhere, run_with_fault
+from tests.notebooks.faults import at_level, times, verdicts_with
+from tests.notebooks.running import drawn, run_elsewhere
 
 PAPER = "grandhi_guo_romano"
 STUDY = {
@@ -99,18 +102,72 @@ def test_clinical_trial(tmp_path):
     assert np.all(np.abs(rows.value - [0.1, 1 - (1 - 0.1 / 50) ** 50]) < 5 * rows.se + 2e-4)
 
 
-def test_constants_that_fall_too_slowly_fail_theorem_1(tmp_path):
-    edits = {
-        f"notebooks/{PAPER}/2_arbitrary_dependence.py": ("alpha / 2.0 **", "alpha / 1.99 **"),
-        "companion/procedures/sequence.py": ("np.ldexp(1.0, 1 - i)", "1.99 ** (1.0 - i)"),
-    }
-    claims = run_with_fault(f"{PAPER}/2_arbitrary_dependence", tmp_path, edits, "--replicates", 1000)
-    record = claims[f"{PAPER}/theorem-1i"]
+def at_levels(name, factor):
+    """A fault: one choice of `levels` in `fixed_sequence` is multiplied by `factor`."""
+
+    def fault(right):
+        @wraps(right)
+        def wrong(p, alpha=0.05, *, levels="halving", **options):
+            return right(p, alpha * (factor if levels == name else 1), levels=levels, **options)
+
+        return wrong
+
+    return {"companion.fixed_sequence": fault}
+
+
+def failure(notebook, claim, **faults):
+    """The failing checks of a claim that must fail."""
+    record = verdicts_with(f"{PAPER}/{notebook}", [claim], replicates=1000, **faults)[claim]
     assert record["verdict"] == "failed"
-    assert "least favourable" in record["evidence"] and "library" not in record["evidence"]
+    return record["evidence"]
 
 
-def test_a_level_one_percent_too_high_fails_remark_2(tmp_path):
-    edits = {"companion/procedures/sequence.py": ("lambda i, n: (2, 3)", "lambda i, n: (2.02, 3)")}
-    claims = run_with_fault(f"{PAPER}/4_positive_dependence", tmp_path, edits, "--replicates", 1000)
-    assert [id for id, verdict in verdicts(claims).items() if verdict == "failed"] == ["remark-2"]
+@pytest.mark.parametrize("factor", [0.95, 1.04])
+@pytest.mark.parametrize(
+    ("levels", "notebook", "claim"),
+    [
+        ("constant", "3_independence", "theorem-2"),
+        ("halving", "2_arbitrary_dependence", "theorem-1i"),
+        ("shared", "2_arbitrary_dependence", "remark-1"),
+        ("two_thirds", "4_positive_dependence", "remark-2"),
+        ("half", "4_positive_dependence", "remark-3"),
+    ],
+)
+def test_levels_that_are_too_strict_or_too_liberal_fail(levels, notebook, claim, factor):
+    assert "the library's levels" in failure(notebook, claim, library=at_levels(levels, factor))
+
+
+@pytest.mark.parametrize(("name", "factor"), [("bonferroni", 0.95), ("holm", 0.95), ("hochberg", 1.04)])
+def test_a_competitor_at_another_level_fails_figure_1(name, factor):
+    library = {f"companion.{name}": at_level(factor)}
+    assert "against their formulas" in failure(
+        "6_simulation_study", "figure-1", library=library, n=4, false_nulls=2, fractions=[0.5]
+    )
+
+
+def test_a_formula_and_a_library_that_are_wrong_together_fail_theorem_1():
+    faults = {"library": at_levels("halving", 1.01), "lesson": {"halving": times(1.01)}}
+    evidence = failure("2_arbitrary_dependence", "theorem-1i", **faults)
+    assert "least favourable" in evidence and "library" not in evidence
+
+
+def test_a_level_one_percent_too_high_breaks_the_bound_of_remark_2():
+    evidence = failure("4_positive_dependence", "remark-2", library=at_levels("two_thirds", 1.01))
+    assert "for the worst true null" in evidence
+
+
+@pytest.mark.parametrize(
+    ("faults", "caught_by"),
+    [
+        ({"lesson": {"patients": lambda sizes: np.full(5, 25)}}, "the other four statistics"),
+        ({"library": at_levels("constant", 1.01)}, "the exact mdFWER of those four"),
+    ],
+)
+def test_equal_arms_or_a_liberal_level_fail_the_trial(faults, caught_by):
+    assert caught_by in failure("7_clinical_trial", "trial-dependence", **faults)
+
+
+def test_a_liberal_hochberg_fails_the_open_problem():
+    library = {"companion.hochberg": at_level(1.04)}
+    evidence = failure("7_clinical_trial", "open-problem", library=library, sizes=[3], search_steps=1)
+    assert "the constants of Holm and Hochberg" in evidence

@@ -13,7 +13,7 @@ import pytest
 from companion.book.catalogue import NOTEBOOKS, listed_claims, notebook_names
 from companion.book.claims import RECORD
 from companion.runs.stored import faults
-from tests.notebooks.running import copy_project, plant, run_in
+from tests.notebooks.running import copy_project, run_in
 
 SAMPLE = "grandhi_guo_romano/1_introduction"
 
@@ -85,7 +85,10 @@ def test_a_changed_digit_fails_nbval(copy):
 
 def test_a_level_line_at_twice_alpha_fails_nbval(copy):
     path = copy / f"notebooks/{SAMPLE}.ipynb"
-    plant(copy, {path: ("level_line(ax, alpha)", "level_line(ax, 2 * alpha)")})
+    notebook = nbformat.read(path, as_version=4)
+    (figure,) = (cell for cell in notebook.cells if "level_line(ax" in cell.source)
+    figure.source = f"level_line = lambda ax, at: companion.book.level_line(ax, 2 * at)\n{figure.source}"
+    nbformat.write(notebook, path)
     run = run_in(copy, "pytest", "--nbval", "--nbval-current-env", path)
     assert "figure grandhi_guo_romano/uncounted_signs.csv" in run.stdout
     assert "1 failed" in run.stdout

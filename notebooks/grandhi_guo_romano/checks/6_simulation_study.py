@@ -1,6 +1,9 @@
-"""The audit of 6_simulation_study.ipynb."""
+"""The audit of 6_simulation_study.ipynb. Each check gets its arguments from the notebook, by name."""
 
-from companion.book import OneOf, Range
+import numpy as np
+from scipy.stats import norm
+
+from companion.book import Finding, OneOf, Range, agrees, at_most, check, estimates, exceeds, holds
 
 RANGES = {
     "alpha": Range(0.001, 0.5),
@@ -13,3 +16,173 @@ RANGES = {
     "correlations": Range(lambda n: -1 / (n - 1), 1),
     "dependence": OneOf("common", "autoregressive"),
 }
+
+ORDERED, UNORDERED = ["Procedure 1", "Procedure 2"], ["Bonferroni", "Holm", "Hochberg"]
+NOT_SEEN = "We had the paper's text, but not its printed figure."
+
+
+def against_exact(simulated, exact, rate):
+    """The simulated rate agrees with the exact one, for the procedures that have one."""
+    if exact is None:
+        return []
+    ours = estimates(simulated, rate=rate, procedure=list(exact.procedure.unique()))
+    name = {"mdfwer": "mdFWER", "power": "power"}[rate]
+    return [agrees(f"the simulated {name}, against the exact one", ours, estimates(exact, rate=rate))]
+
+
+def controlled(what, rates, alpha):
+    return at_most(what, rates.values, alpha, tolerance=1e-9)
+
+
+def control(errors, alpha, dependence):
+    """The checks of the level that theorems keep in force at a reader's settings, and then the others.
+
+    Procedure 1 and Bonferroni need no assumption, and Procedure 2 needs those of Theorem 4.
+    """
+    proved = [
+        controlled("the mdFWER of Procedure 1 and Bonferroni", errors[["Procedure 1", "Bonferroni"]], alpha)
+    ]
+    others = [controlled("the mdFWER of Holm and Hochberg", errors[["Holm", "Hochberg"]], alpha)]
+    covered = errors.query("rho >= 0")["Procedure 2"]
+    second = controlled("that of Procedure 2, with no negative correlation", covered, alpha)
+    return ([*proved, second], others) if dependence == "common" else (proved, [second, *others])
+
+
+def constants_as_defined(procedures, alpha, n):
+    """The library's constants are neither above nor below those of the table in the lesson."""
+    i = np.arange(1, n + 1)
+    formulas = {
+        "Procedure 1": alpha * 0.5 ** (i - 1),
+        "Procedure 2": np.full(n, alpha),
+        "Bonferroni": np.full(n, alpha / n),
+        "Holm": alpha / (n - i + 1),
+        "Hochberg": alpha / (n - i + 1),
+    }
+    library = [procedures[name](np.ones(n)).critical for name in formulas]
+    return agrees(
+        "the constants of the five procedures, against their formulas", library, list(formulas.values())
+    )
+
+
+def borne_out(sentences, exceptions):
+    return [
+        holds(
+            f"{text}, with no exception that 10,000 replicates would show",
+            not exceptions(cases).visible.any(),
+        )
+        for text, cases in sentences.items()
+        if cases
+    ]
+
+
+def at_the(end, rates):
+    """The rows at the lowest ("min") or highest ("max") correlation."""
+    return rates.query(f"rho == rho.{end}()")
+
+
+@check("figure-1")
+def the_error_rates_lie_in_the_stated_order(
+    alpha, n, dependence, procedures, setting_1, exact_1, errors_1, correlated, on_errors, exceptions
+):
+    proved, others = control(errors_1, alpha, dependence)
+    higher = [ours.value > theirs.value for ours, theirs in correlated[["Procedure 2", "Bonferroni"]].values]
+    largest = max((size for cases in on_errors.values() for size in exceptions(cases)["size"]), default=0)
+    return Finding(
+        "reproduced",
+        "All five procedures control the mdFWER in the order that the text describes, but for exceptions of "
+        f"at most {largest:.4f}, which its 10,000 replicates could not show.",
+        *against_exact(setting_1, exact_1, "mdfwer"),
+        *others,
+        *borne_out(on_errors, exceptions),
+        holds(
+            "under correlation Procedure 2 is above Bonferroni at most fractions",
+            2 * sum(higher) > len(higher),
+        ),
+        at_any_setting=[*proved, constants_as_defined(procedures, alpha, n)],
+        note=NOT_SEEN,
+    )
+
+
+@check("figure-1-power")
+def procedure_1_is_not_second_in_power_throughout(
+    alpha,
+    n,
+    effect,
+    setting_1,
+    exact_1,
+    power_1,
+    few,
+    on_power,
+    second,
+    exceptions,
+    finds,
+    power_by_hand,
+    halving,
+    constant,
+):
+    overtaken = exceptions(second)
+    starts = " and ".join(
+        f"{rows.x.min():.0%} at correlation {rho:g}" for rho, rows in overtaken.groupby("panel")
+    )
+    at_the_end, uncorrelated = few.query("fraction == fraction.max()"), power_1.query("rho == 0")
+    counts = np.array([round(fraction * n) for _, fraction in uncorrelated.index], dtype=int)
+    return Finding(
+        "corrected",
+        "Procedure 2 is the most powerful up to 40% false nulls, but Procedure 1 is not second throughout: "
+        f"it is overtaken from {starts}.",
+        *against_exact(setting_1, exact_1, "power"),
+        agrees(
+            "the power of the fixed sequences under independence, against the calculation by hand",
+            uncorrelated[ORDERED].values.T,
+            [power_by_hand(levels, effect)[counts - 1] for levels in (halving, constant)],
+            # By hand we leave out the runs that go on after a wrong sign.
+            tolerance=n * norm.cdf(norm.ppf(alpha / 2) - effect),
+        ),
+        *borne_out(on_power, exceptions),
+        agrees("Bonferroni's power", power_1["Bonferroni"].values, finds(alpha / n, effect), tolerance=1e-8),
+        exceeds(
+            "at 40% false nulls, the power of each other procedure against that of Procedure 1",
+            at_the_end[["Procedure 2", *UNORDERED]].values,
+            at_the_end[["Procedure 1"]].values,
+        ),
+        holds("10,000 replicates would show that Procedure 1 is overtaken", overtaken.visible.any()),
+        note=f"At 40% it is last. The trends are as stated, except that Bonferroni's power is constant. "
+        f"{NOT_SEEN}",
+    )
+
+
+@check("figure-2")
+def correlation_favours_the_fixed_sequences(
+    alpha, dependence, setting_2, exact_2, errors_2, leads, on_correlation, hochberg, exceptions
+):
+    proved, others = control(errors_2, alpha, dependence)
+    start, end = at_the("min", errors_2), at_the("max", errors_2)
+    lead = leads[[f"Procedure 2 over {name}" for name in UNORDERED]].values.astype(float).min()
+    return Finding(
+        "reproduced",
+        "Control, the order of the powers and the trends in the correlation are as the text describes: "
+        f"Procedure 2 leads the unordered procedures in power by at least {lead:.2f}.",
+        *against_exact(setting_2, exact_2, "mdfwer"),
+        *against_exact(setting_2, exact_2, "power"),
+        *others,
+        *borne_out(on_correlation, exceptions),
+        exceeds(
+            "the mdFWER of the fixed sequences at the highest correlation, against the lowest",
+            end[ORDERED].values,
+            start[ORDERED].values,
+        ),
+        exceeds("their lead in power, likewise", at_the("max", leads).values, at_the("min", leads).values),
+        exceeds(
+            "the mdFWER of the other three at the lowest correlation, against the highest",
+            start[UNORDERED].values,
+            end[UNORDERED].values,
+        ),
+        exceeds(
+            "Hochberg's mdFWER at the highest correlation, against its lowest value",
+            [rates.iloc[-1] for rates in hochberg],
+            [min(rates, key=float) for rates in hochberg],
+        ),
+        at_any_setting=proved,
+        note="For the effects 8, 4, 2, 1 and 0.5 the exact mdFWER of the fixed sequences dips before it "
+        f"rises, by too little for the paper's 10,000 replicates to show. {NOT_SEEN}",
+    )
