@@ -104,7 +104,9 @@ def errata_table(errata: list[Erratum], link: Link = in_notebook, folder: Path =
         named = ", ".join(_anchor(claims[id], id.split("/")[1], link) for id in erratum.claims)
         first = claims[erratum.claims[0]]
         cells = [
-            f"<b>{erratum.grade}</b>",
+            # The book puts a link to the script here.
+            f"<b>{erratum.grade}</b>"
+            + f'<span data-counterexample="{escape(erratum.id)}"></span>' * bool(erratum.counterexample),
             escape(papers[first.id.split("/")[0]].authors),
             _anchor(first, erratum.place, link),
             f"<details><summary>{escape(erratum.title)}</summary>{body}<p>Claims: {named}</p></details>",

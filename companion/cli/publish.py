@@ -26,6 +26,8 @@ def add_commands(commands: Any) -> None:
 
     parser = commands.add_parser("book", help="build the notebooks and the manual as a static site")
     parser.add_argument("--out", type=Path, default="site", metavar="DIR", help="default: %(default)s")
+    parser.add_argument("--repository", metavar="URL", help="its public address, for Binder and pip")
+    parser.add_argument("--report", type=Path, metavar="DIR", help="include the report of this run")
     parser.set_defaults(run=_book)
 
 
@@ -56,6 +58,6 @@ def _book(options: argparse.Namespace) -> int:
     require_extra("book", "sphinx", "myst_nb", "sphinx_book_theme", "sphinx-mathjax-offline", "vl_convert")
     from companion.runs.site import build_site
 
-    build_site(options.out)
+    build_site(options.out, repository=options.repository, report=options.report)
     print(f"Open {options.out / 'index.html'}")
     return 0

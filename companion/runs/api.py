@@ -1,7 +1,8 @@
-"""The API reference: in full for the book, and as a list of names for the manual."""
+"""The API reference: a page for each name in the book, and as a list of names for the manual."""
 
 import inspect
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import companion
@@ -9,6 +10,7 @@ from companion import book
 
 _GROUPS = {
     "Procedures": (companion, "companion.procedures"),
+    "Reading files": (companion, "companion.inputs"),
     "Evidence": (companion, "companion.evidence"),
     "Tools for notebooks": (book, "companion.book"),
 }
@@ -24,7 +26,7 @@ def _members(group: str) -> Iterator[tuple[str, Any]]:
 def api_list() -> str:
     lines = ["# API reference", ""]
     lines += [
-        "`help(NAME)` gives the arguments and an example of each, and so does this page in `companion book`."
+        "`help(NAME)` gives the arguments and an example of each. In the book, each name leads to its page."
     ]
     for group in _GROUPS:
         lines += ["", f"## {group}", "", "| name | what it is |", "|---|---|"]
@@ -35,18 +37,19 @@ def api_list() -> str:
     return "\n".join(lines) + "\n"
 
 
-def api_reference(stated_in: dict[str, list[str]]) -> str:
-    """reStructuredText. `stated_in` has, for each function, references to the statements that name it."""
-    lines = ["API reference", "=============", ""]
-    for group in _GROUPS:
-        lines += [group, "-" * len(group), ""]
-        for name, member in _members(group):
-            kind = "class" if isinstance(member, type) else "function"
-            lines += [
-                f".. auto{kind}:: {name}",
-                "   :members:" * (kind == "class" and not issubclass(member, tuple)),
-                "",
-            ]
-            if name in stated_in:
-                lines += [f"   **In the papers:** {'; '.join(stated_in[name])}.", ""]
-    return "\n".join(lines)
+@cache
+def api_pages() -> dict[str, str]:
+    """The page of each name. On some systems `Check` and `check` would be one file."""
+    members = (member for group in _GROUPS for member in _members(group))
+    return {name: f"api/{name}{'-class' * isinstance(x, type)}" for name, x in members}
+
+
+def api_reference(stated_in: dict[str, list[str]]) -> Iterator[tuple[str, str]]:
+    """Each page, in reStructuredText. `stated_in` has references to the statements that name a function."""
+    for name, member in (member for group in _GROUPS for member in _members(group)):
+        kind, title = "class" if isinstance(member, type) else "function", name.removeprefix("companion.")
+        lines = [":orphan:", "", title, "=" * len(title), "", f".. auto{kind}:: {name}"]
+        lines += ["   :members:" * (kind == "class" and not issubclass(member, tuple)), ""]
+        if name in stated_in:
+            lines += [f"**In the papers:** {'; '.join(stated_in[name])}.", ""]
+        yield f"{api_pages()[name]}.rst", "\n".join([*lines, "Back to the :doc:`/api`.", ""])

@@ -18,6 +18,7 @@ from companion.book.catalogue import (
     notebook_names,
 )
 from companion.book.claims import records_in
+from companion.book.findings import OUR_OWN
 from companion.runs.api import api_list
 from companion.runs.files import write_whole
 
@@ -61,12 +62,12 @@ def outline(folder: Path = NOTEBOOKS) -> dict[str, list[Section]]:
     """The sections of each paper, read from the stored notebooks."""
     stored = [name for name in notebook_names(folder) if (folder / f"{name}.ipynb").exists()]
     return {
-        paper: [_section(folder, name) for name in stored if name.startswith(f"{paper}/")]
+        paper: [section_of(folder, name) for name in stored if name.startswith(f"{paper}/")]
         for paper in listed_papers(folder)
     }
 
 
-def _section(folder: Path, name: str) -> Section:
+def section_of(folder: Path, name: str) -> Section:
     notebook = nbformat.read(folder / f"{name}.ipynb", as_version=4)
     verdicts = {record["id"]: record["verdict"] for record in records_in(notebook)}
     items = []
@@ -128,14 +129,12 @@ def map_page(papers: dict[str, list[Section]], link: Link = in_jupyter, folder: 
     lines += [
         "Each statement and claim, with its call. `p` holds p-values, and `t` the statistics behind them."
     ]
-    for name, sections in papers.items():
-        whole = Section(name, "", [item for section in sections for item in section.items])
-        lines += [
-            "",
-            f"## {listed_papers(folder)[name].authors}",
-            "",
-            *_table(whole, _from("../notebooks/", link), folder),
-        ]
+    ours = dict.fromkeys(x.notebook for x in listed_claims(folder).values() if "/" not in x.notebook)
+    parts = {listed_papers(folder)[name].authors: sections for name, sections in papers.items()}
+    parts |= {OUR_OWN: [section_of(folder, name) for name in ours]} if ours else {}
+    for title, sections in parts.items():
+        whole = Section("", "", [item for section in sections for item in section.items])
+        lines += ["", f"## {title}", "", *_table(whole, _from("../notebooks/", link), folder)]
     return "\n".join(lines) + "\n"
 
 

@@ -1,11 +1,12 @@
 """The stored notebooks, the manual and the API reference as a static site, built by Sphinx."""
 
-import json
 import shutil
 import subprocess
 import sys
 import tempfile
 from collections import defaultdict
+from importlib import metadata
+from itertools import groupby
 from pathlib import Path
 
 import nbformat
@@ -15,51 +16,42 @@ from companion.book.catalogue import (
     NOTEBOOKS,
     ROOT,
     Listed,
+    audit_file,
+    claims_due,
     listed_errata,
     listed_papers,
     notebook_names,
 )
-from companion.runs.api import api_reference
+from companion.runs.api import api_list, api_reference
+from companion.runs.downloads import archive, check_repository, run_it_yourself
 from companion.runs.files import write_whole
-from companion.runs.outline import Item, Section, map_page, outline, paper_page
+from companion.runs.outline import Item, Section, map_page, outline, paper_page, section_of
 from companion.runs.ownership import MANIFEST, OutputFolder
+from companion.runs.records import DISTRIBUTION
 from companion.runs.report import STATIC
-from companion.runs.site_pages import as_page, for_site, label
+from companion.runs.site_pages import as_page, audit_page, counterexample_label, for_site, label
 from companion.runs.working_copy import pages
 
+# By this title a site of release 1.0 is known.
 _TITLE = "Multiple testing: a companion to five papers"
-_CONFIGURATION = {
-    "project": "companion",
-    "author": "the companion contributors",
-    "extensions": ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"],
-    "myst_enable_extensions": ["dollarmath", "amsmath"],
-    "myst_heading_anchors": 4,
-    "nb_execution_mode": "off",
-    "nb_render_markdown_format": "myst",
-    "autodoc_typehints": "none",
-    "default_role": "code",
-    "napoleon_custom_sections": [("Attributes", "params_style")],
-    # Summaries are fetched, which a browser refuses for a site opened from disk.
-    "html_show_search_summary": False,
-    "html_theme": "sphinx_book_theme",
-    "html_title": _TITLE,
-    "html_show_copyright": False,
-    "html_static_path": ["_static"],
-    "html_css_files": ["findings.css", "book.css"],
-    "html_js_files": ["sliders.js"],
-    "html_theme_options": {"use_download_button": False, "navbar_persistent": [], "show_toc_level": 2},
-}
-_START = [FINDINGS, "counterexamples", "docs/choosing", "your_data", "your_study"]
+_START = ["tour", FINDINGS, "counterexamples", "docs/choosing", "your_data", "your_study"]
 # In the order of what a user does. A page that is not named here goes last.
 _MANUAL = (
     "commands evidence decide file-formats procedures closed-tests sign-procedures worst-case fdp resampling"
 )
-_REFERENCE = "map notation glossary bibliography ../api performance contributing"
+_REFERENCE = "map notation glossary bibliography api performance contributing"
 _WIDE = "---\nhtml_theme.sidebar_secondary.remove: true\n---\n"
+_BUNDLED = ["sphinx", "sphinx-book-theme", "pydata-sphinx-theme", "myst-nb"]
 
 
-def build_site(out: Path) -> None:
-    """Build the site with warnings as errors. `out` is touched only after a clean build."""
+def build_site(out: Path, *, repository: str | None = None, report: Path | None = None) -> None:
+    """Build the site with warnings as errors. `out` is touched only after a clean build.
+
+    `repository` is the project's public address, and `report` the folder of a run whose report to include.
+    """
+    repository = repository and check_repository(repository)
+    if report and not (report / "report.html").is_file():
+        raise ValueError(f"--report {report} holds no report.html; name the folder of a run of reproduce")
     target = OutputFolder(out, _from_release_1)
     ours = (out / MANIFEST).exists() or _from_release_1(out, "index.html")
     if out.is_dir() and any(out.iterdir()) and not (ours and (out / ".buildinfo").exists()):
@@ -69,7 +61,7 @@ def build_site(out: Path) -> None:
     target.check([*target.manifest, "index.html"])
     with tempfile.TemporaryDirectory() as scratch:
         source, built = Path(scratch, "source"), Path(scratch, "sphinx/html")
-        write_source(source)
+        write_source(source, repository, report)
         command = [sys.executable, "-m", "sphinx", "-M", "html", str(source), str(built.parent), "-W", "-q"]
         if subprocess.run(command, cwd=scratch, check=False).returncode != 0:
             raise OSError("Sphinx reported the problems above, so no site was written")
@@ -87,14 +79,17 @@ def _from_release_1(out: Path, file: str) -> bool:
     )
 
 
-def write_source(source: Path) -> None:
+def write_source(source: Path, repository: str | None = None, report: Path | None = None) -> None:
     papers = outline()
-    _write_configuration(source)
+    _write_assets(source, report)
     for file, path in pages():
         write_whole(source / file, for_site(path.read_text(encoding="utf-8")))
     (source / "docs/api.md").unlink(missing_ok=True)
-    write_whole(source / "api.rst", api_reference(_statements_by_function(papers)))
+    write_whole(source / "api.md", _WIDE + api_list())
+    for file, text in api_reference(_statements_by_function(papers)):
+        write_whole(source / file, text)
     write_whole(source / "counterexamples.md", _counterexamples())
+    write_whole(source / "licences.md", _licences())
 
     def link(item: Item, claim: Listed | None) -> str:
         return f"#{label(item, claim)}"
@@ -103,29 +98,49 @@ def write_source(source: Path) -> None:
     for paper, sections in papers.items():
         write_whole(source / paper / "README.md", _WIDE + paper_page(paper, sections, link))
 
-    items = {section.name: section.items for sections in papers.values() for section in sections}
     for name in notebook_names():
-        notebook = as_page(
-            name, nbformat.read(NOTEBOOKS / f"{name}.ipynb", as_version=4), items.get(name, [])
-        )
+        notebook = nbformat.read(NOTEBOOKS / f"{name}.ipynb", as_version=4)
+        as_page(name, notebook, section_of(NOTEBOOKS, name).items, run_it_yourself(name, repository))
         if name == "index":
             notebook.cells.append(nbformat.v4.new_markdown_cell(_sidebar(papers)))
+        if report and name in ("index", FINDINGS):
+            notebook.cells[
+                0
+            ].source += '\n\nRead <a href="report.html">the report</a> of the run that built this site.'
         write_whole(source / f"{name}.ipynb", nbformat.writes(notebook))
+        write_whole(source / "_extra" / f"{name}.zip", archive(name, repository))
+        if claims_due(NOTEBOOKS, name):
+            write_whole((source / audit_file(name)).with_suffix(".md"), audit_page(name))
 
 
-def _write_configuration(source: Path) -> None:
+def _write_assets(source: Path, report: Path | None) -> None:
     import vl_convert
 
-    options = _CONFIGURATION | {"html_search_scorer": str(source / "scorer.js")}
-    write_whole(source / "conf.py", "".join(f"{key} = {value!r}\n" for key, value in options.items()))
-    shutil.copytree(STATIC, source / "_static", ignore=shutil.ignore_patterns("scorer.js", "report.css"))
+    shutil.copytree(STATIC, source / "_static", ignore=shutil.ignore_patterns("report.css"))
+    shutil.copytree(STATIC.with_name("templates"), source / "_templates")
+    shutil.copy(STATIC.with_name("sphinx_conf.py"), source / "conf.py")
+    shutil.copytree(ROOT / "figures", source / "_extra/figures", ignore=shutil.ignore_patterns("*.png"))
+    if report:
+        shutil.copy(report / "report.html", source / "_extra")
     vega = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;", vl_version="5.20")
     # The bundle's own names would clash with the theme's.
-    write_whole(source / "_static/vega.js", f"(() => {{{vega}\n}})();")
-    authors = json.dumps({name: paper.authors for name, paper in listed_papers().items()})
-    write_whole(
-        source / "scorer.js", f"var AUTHORS = {authors};\n" + (STATIC / "scorer.js").read_text("utf-8")
-    )
+    write_whole(source / "_static/vega.js", f"/*! See third-party-notices.txt */ (() => {{{vega}\n}})();")
+
+
+def _licences() -> str:
+    lines = ["---", "nosearch: true", "---", "# Licences", ""]
+    lines += [
+        "The site bundles the following. Bootstrap and Font Awesome come with the theme, and have their "
+        'notices <a href="_static/scripts/bootstrap.js.LICENSE.txt">here</a> and '
+        '<a href="_static/scripts/fontawesome.js.LICENSE.txt">here</a>.',
+    ]
+    notices = {"Vega and MathJax": (STATIC / "third-party-notices.txt").read_text(encoding="utf-8")}
+    for name in [*_BUNDLED, DISTRIBUTION]:
+        files = [file for file in metadata.files(name) or [] if file.name.startswith("LICENSE")]
+        notices[name] = "\n".join(x.read_text("utf-8") for x in files if x.parts[0].endswith(".dist-info"))
+    for name, text in notices.items():
+        lines += ["", f"## {name}", "", "`````text", text, "`````"]
+    return "\n".join(lines) + "\n"
 
 
 def _statements_by_function(papers: dict[str, list[Section]]) -> dict[str, list[str]]:
@@ -142,36 +157,32 @@ def _statements_by_function(papers: dict[str, list[Section]]) -> dict[str, list[
 
 
 def _counterexamples() -> str:
-    lines = ["# Counterexamples", ""]
-    lines += [
-        "Each shows a statement that the [findings](findings.ipynb) grade false, and imports nothing of ours."
-    ]
-    for erratum in listed_errata().values():
-        if file := erratum.counterexample:
-            authors = listed_papers()[erratum.id.split("/")[0]].authors
-            lines += [
-                "",
-                f"## {authors}: {erratum.place}",
-                "",
-                f"{erratum.title}. Run [{file}](counterexamples/{file}).",
-            ]
+    lines = ["# Counterexamples", "", "Each script stands alone, and imports nothing of ours."]
+    titles = {"false": "Statements graded false", "gap": "Gaps, where the intended result stands"}
+    shown = [erratum for erratum in listed_errata().values() if erratum.counterexample]
+    for grade, errata in groupby(shown, lambda erratum: erratum.grade):
+        lines += ["", f"## {titles.get(grade, grade)}"]
+        for erratum in errata:
+            file, authors = erratum.counterexample, listed_papers()[erratum.id.split("/")[0]].authors
+            lines += ["", f"({counterexample_label(erratum)})=", f"### {authors}: {erratum.place}", ""]
+            lines += [f"{erratum.title}. Run [{file}](counterexamples/{file})."]
             lines += ["", f"```{{literalinclude}} counterexamples/{file}", "```"]
     return "\n".join(lines) + "\n"
 
 
 def _sidebar(papers: dict[str, list[Section]]) -> str:
-    manual, reference = (
-        [f"docs/{page}".replace("docs/../", "") for page in x.split()] for x in (_MANUAL, _REFERENCE)
-    )
-    placed = {*_START, *manual, *reference, "docs/api"}
-    others = [page for path in sorted(ROOT.glob("docs/*.md")) if (page := f"docs/{path.stem}") not in placed]
+    written = [path.stem for path in sorted(ROOT.glob("docs/*.md"))]
+    reference = [page if page == "api" else f"docs/{page}" for page in _REFERENCE.split()]
+    manual = [f"docs/{page}" for page in dict.fromkeys([*_MANUAL.split(), *written]) if page in written]
     parts = {"Start here": _START}
     for paper, sections in papers.items():
         parts[listed_papers()[paper].authors] = [
             f"Contents <{paper}/README>",
             *(section.name for section in sections),
         ]
-    parts |= {"Manual": manual + others, "Reference": reference}
+    parts["Beyond the papers"] = [x for x in notebook_names() if "/" not in x and x not in [*_START, "index"]]
+    parts["Manual"] = [page for page in manual if page not in [*_START, *reference, "docs/api"]]
+    parts["Reference"] = [*reference, "licences"]
     return "\n\n".join(
         "\n".join(["```{toctree}", ":hidden:", f":caption: {name}", *x, "```"]) for name, x in parts.items()
     )

@@ -7,8 +7,15 @@ from typing import Any
 
 import nbformat
 
-import companion
-from companion.book.catalogue import FINDINGS, Listed, listed_claims
+from companion.book.catalogue import (
+    FINDINGS,
+    NOTEBOOKS,
+    Erratum,
+    Listed,
+    audit_file,
+    listed_claims,
+    listed_errata,
+)
 from companion.book.claims import RECORD
 from companion.book.sliders import VEGA_LITE
 from companion.runs.outline import HEADING, Item
@@ -22,6 +29,10 @@ def label(item: Item, claim: Listed | None = None) -> str:
     return _slug(claim.id if claim else f"{item.notebook} {heading} section")
 
 
+def counterexample_label(erratum: Erratum) -> str:
+    return _slug(f"{erratum.id} counterexample")
+
+
 def _slug(text: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")
 
@@ -30,34 +41,50 @@ def for_site(markdown: str) -> str:
     """JupyterLab keeps the capitals and the dots of a heading in its address, and MyST drops them."""
     fragment = r"(?:(?<=\.ipynb#)|(?<=\]\(#))[^)\s]+"
     markdown = re.sub(fragment, lambda found: re.sub(r"[^\w-]", "", found[0].lower()), markdown)
-    return re.sub(r"\]\(((?:\.\./)*)(?:docs/)?api\.md\)", "](/api.rst)", relinked(markdown))
+    return re.sub(r"\]\(((?:\.\./)*)(?:docs/)?api\.md\)", "](/api.md)", relinked(markdown))
 
 
-def as_page(name: str, notebook: Any, items: list[Item]) -> Any:
+def as_page(name: str, notebook: Any, items: list[Item], how_to_run: str) -> None:
+    # The theme has its own links to the neighbouring pages.
+    notebook.cells = [cell for cell in notebook.cells if "navigation" not in tags_of(cell)]
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = _markdown(cell, {item.heading: item for item in items})
             continue
         _fold(cell, name)
         for output, caption in figures_of(cell):
-            output.data = {"text/html": _figure(output.data, caption)}
+            stem = output.metadata.get("figure")
+            files = stem and f"{'../' * name.count('/')}figures/{stem}"
+            output.data = {"text/html": _figure(output.data, caption, files)}
         cell.outputs = [output for output in cell.outputs if "caption" not in output.get("metadata", {})]
         for output in cell.outputs:
             _mend_links(output.get("data", {}))
+    notebook.cells[-1 if name == "index" else 0].source += f"\n\n{_box('run-it', how_to_run)}"
     if name == FINDINGS:
         notebook.metadata["html_theme.sidebar_secondary.remove"] = True
-    return notebook
+
+
+def audit_page(name: str) -> str:
+    """A notebook's audit, with a heading for each check."""
+    source, paper = (NOTEBOOKS / audit_file(name)).read_text(encoding="utf-8"), name.split("/")[0]
+    lines = ["---", "orphan: true", "nosearch: true", "---", f"# The checks of {name}", ""]
+    lines += [f"This is `notebooks/{audit_file(name)}`, the audit of [](/{name}.ipynb)."]
+    for part in re.split(r"(?m)^(?=@check\()", source):
+        if claim := re.match(r'@check\("(.+?)"', part):
+            lines += ["", f"({_slug(f'{paper} {claim[1]} check')})=", f"## {claim[1]}"]
+        lines += ["", "`````python", part.strip(), "`````"]
+    return "\n".join(lines) + "\n"
 
 
 def _markdown(cell: Any, items: dict[str, Item]) -> str:
     text, tags = for_site(cell.source), tags_of(cell)
     if "statement" in tags:
         heading, _, body = text.partition("\n")
-        body = re.sub(r"`companion\.(\w+)[^`]*`", _api_link, re.sub(r"(?m)^> ?", "", body))
+        body = re.sub(r"(?m)^> ?", "", body)
         text = f"{heading}\n\n{_box('statement', body)}"
-    elif boxed := {"exercise", "navigation"}.intersection(tags):
+    elif "exercise" in tags:
         heading, _, body = text.partition("\n") if text.startswith("#") else ("", "", text)
-        text = f"{heading}\n\n{_box(boxed.pop(), body)}"
+        text = f"{heading}\n\n{_box('exercise', body)}"
 
     def anchored(found: re.Match[str]) -> str:
         item = items.get(found[2])
@@ -65,10 +92,6 @@ def _markdown(cell: Any, items: dict[str, Item]) -> str:
         return "".join(f"({name})=\n" for name in labels) + found[0]
 
     return HEADING.sub(anchored, text)
-
-
-def _api_link(found: re.Match[str]) -> str:
-    return f"[{found[0]}](#companion.{found[1]})" if found[1] in companion.__all__ else found[0]
 
 
 def _box(kind: str, markdown: str) -> str:
@@ -93,21 +116,33 @@ def _fold(cell: Any, name: str) -> None:
 
 def _mend_links(data: dict[str, Any]) -> None:
     # Each verdict also has a Markdown form, which is the one to show.
-    data.pop(RECORD, None)
+    if record := data.pop(RECORD, None):
+        text = re.sub(r"\]\(checks/\S+\.py\)", f"](#{_slug(record['id'])}-check)", data["text/markdown"])
+        erratum = listed_errata().get(record["erratum"])
+        if erratum and erratum.counterexample and record["id"] in erratum.cause:
+            text = text.replace("\n", f" [Run the counterexample.](#{counterexample_label(erratum)})\n", 1)
+        data["text/markdown"] = text
     if "text/markdown" in data:
         data["text/markdown"] = for_site(data["text/markdown"])
     if "text/html" in data:
-        data["text/html"] = re.sub(r'href="[^"]*" data-claim="([^"]*)"', _claim_address, data["text/html"])
+        html = re.sub(r'href="[^"]*" data-claim="([^"]*)"', _claim_address, data["text/html"])
+        data["text/html"] = re.sub(r'<span data-counterexample="([^"]*)"></span>', _counterexample_link, html)
 
 
-def _figure(data: dict[str, Any], caption: str) -> str:
+def _counterexample_link(found: re.Match[str]) -> str:
+    anchor = counterexample_label(listed_errata()[found[1]])
+    return f'<br><a href="counterexamples.html#{anchor}">counterexample</a>'
+
+
+def _figure(data: dict[str, Any], caption: str, files: str | None) -> str:
     """MyST-NB would give the image its file name as alt text."""
     picture = (
         f'<img src="data:image/png;base64,{data["image/png"].strip()}" alt="{escape(data["text/plain"])}">'
     )
     if VEGA_LITE in data:
         picture = f'<div class="slider" data-chart="{escape(json.dumps(data[VEGA_LITE]))}">{picture}</div>'
-    return f"<figure>{picture}<figcaption>{escape(caption)}</figcaption></figure>"
+    links = f' <a href="{files}.pdf">PDF</a> · <a href="{files}.csv">numbers (CSV)</a>' if files else ""
+    return f"<figure>{picture}<figcaption>{escape(caption)}{links}</figcaption></figure>"
 
 
 def _claim_address(found: re.Match[str]) -> str:

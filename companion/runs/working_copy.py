@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from urllib.parse import quote
 
 import nbformat
 from nbformat.sign import NotebookNotary
@@ -16,6 +17,21 @@ def relinked(text: str) -> str:
     return re.sub(r"(\]\((?:\.\./)*)(?:\.\./(?=docs/|counterexamples/)|(?<=\.\./)notebooks/)", r"\1", text)
 
 
+def for_jupyter(text: str, folder: Path, page: Path | None = None) -> str:
+    """GitHub writes a heading's address in lower case, and JupyterLab wants it as the heading is spelt."""
+
+    def respelt(found: re.Match[str]) -> str:
+        target = folder / found[1] if found[1] else page
+        if target is None or not target.is_file():
+            return found[0]
+        headings = re.findall(r"(?m)^#+ (.+)$", target.read_text(encoding="utf-8"))
+        spelt = [heading.replace("`", "").replace(" ", "-") for heading in headings]
+        heading = next((x for x in spelt if re.sub(r"[^\w-]", "", x.lower()) == found[2]), found[2])
+        return f"]({found[1] or ''}#{quote(heading)})"
+
+    return re.sub(r"\]\(([\w./-]+\.md)?#([\w-]+)\)", respelt, text)
+
+
 def pages() -> Iterator[tuple[str, Path]]:
     """What the notebooks link to, each with its place in a copy."""
     for root, pattern in [(NOTEBOOKS, "*/README.md"), (ROOT, "docs/*.md"), (ROOT, "counterexamples/*.py")]:
@@ -26,7 +42,8 @@ def copy_notebooks(target: Path) -> list[str]:
     """Add the files that `target` lacks, and name the notebooks among them. Nothing there is changed."""
 
     def copy(source: Path, file: str) -> None:
-        write_whole(target / file, relinked(source.read_text(encoding="utf-8")))
+        page = source if source.suffix == ".md" else None
+        write_whole(target / file, relinked(for_jupyter(source.read_text("utf-8"), source.parent, page)))
 
     copied = []
     for name in notebook_names():
