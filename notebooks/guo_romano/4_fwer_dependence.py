@@ -76,7 +76,7 @@ settings("guo_romano/4_fwer_dependence", globals())
 
 # %%
 rest = b * ((np.arange(n - b) + 0.5) / max(n - b, 1)) ** 1.5
-blocks = 1 + np.random.default_rng(0).permutation(np.append(np.arange(b), rest.astype(int)))
+blocks = 1 + np.random.default_rng(0).permutation([*range(b), *rest.astype(int)])
 blocks
 
 # %% tags=["hide-input"]

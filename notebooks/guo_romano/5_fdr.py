@@ -314,7 +314,7 @@ verdict("remark-8")
 
 # %%
 rest = b * ((np.arange(n - b) + 0.5) / max(n - b, 1)) ** 1.5
-blocks = np.random.default_rng(0).permutation(np.append(np.arange(b), rest.astype(int)))
+blocks = np.random.default_rng(0).permutation([*range(b), *rest.astype(int)])
 designs = {
     "all tiny": np.full(n, tiny),
     "tiny, signs alternate": tiny * (-1) ** np.arange(n),

@@ -1,6 +1,6 @@
 """Guo and Romano's notebooks at other settings, and with faults planted in them."""
 
-from functools import wraps
+from functools import partial, wraps
 
 import numpy as np
 import pytest
@@ -112,6 +112,16 @@ def only_if(condition, fault):
     return planted
 
 
+def scaled(factor):
+    """A fault in a lesson's partial of a procedure. Unlike a wrapper, it spares `exact` its probes."""
+    return lambda right: partial(right, alpha=factor * right.keywords["alpha"])
+
+
+def each_scaled(factor):
+    """The same, in every partial that a lesson's function returns."""
+    return lambda right: lambda *arguments, **options: scaled(factor)(right(*arguments, **options))
+
+
 @wrong_levels
 def test_wrong_constants_fail_modified_bonferroni(factor):
     library = {"companion.sign_bonferroni": at_level(factor)}
@@ -122,8 +132,8 @@ def test_wrong_constants_fail_modified_bonferroni(factor):
 @wrong_levels
 def test_wrong_constants_fail_procedures_1_to_3(factor):
     wanted = ["theorem-1i", "theorem-1ii", "remark-1", "theorem-2", "remark-4"]
-    library = {f"companion.{name}": at_level(factor) for name in ("sign_two_stage", "sign_holm")}
-    found = failures("3_fwer_independence", wanted, library=library, n=3, effects=[1.0])
+    lesson = {"library": each_scaled(factor), "holm_f1": scaled(factor), "default": scaled(factor)}
+    found = failures("3_fwer_independence", wanted, lesson=lesson, n=3, effects=[1.0])
     assert [id for id in wanted if "against the paper's" not in found[id]] == []
 
 
@@ -147,7 +157,7 @@ def test_wrong_constants_fail_procedures_4_and_5_even_if_the_lesson_shares_them(
 def test_wrong_constants_fail_procedures_6_to_9_even_if_the_lesson_shares_them(factor):
     wanted, fault = [f"theorem-{number}" for number in (5, 6, 7, 8)], at_level(factor)
     lesson = dict.fromkeys(["procedure_6", "procedure_8", "procedure_9"], fault)
-    found = failures("5_fdr", wanted, library={"companion.sign_bh": fault}, lesson=lesson, n=5, b=2)
+    found = failures("5_fdr", wanted, lesson=lesson | {"library": each_scaled(factor)}, n=5, b=2)
     for id in wanted:
         assert "each constant" in found[id] and "written out" not in found[id]
         assert factor < 1 or "above 0.05" in found[id]
