@@ -31,7 +31,7 @@ import numpy as np
 import pandas as pd
 
 import companion
-from companion.book import agrees, at_most, claim, exceeds, provided, say, settings, slider, table
+from companion.book import answer, settings, slider, table, verdict
 from companion.evidence.outcomes import Estimate
 
 # %% tags=["parameters"]
@@ -53,8 +53,8 @@ settings("guo_he_sarkar/2_preliminaries", globals())
 # ## The two error rates
 #
 # > **The chance that too large a share of the rejections is false.** Of $R$ rejections, let $V$ be false. The
-# > *false discovery proportion* (FDP) is $V / R$, or 0 for an empty list. Fix a share $\gamma$ and a count
-# > $k$. The paper controls
+# > *false discovery proportion* (FDP) is $V / R$, or 0 for an empty list. Fix a share $\gamma$ in $[0, 1)$
+# > and a count $k$. The paper controls
 # >
 # > $$\begin{aligned}
 # > \gamma\text{-FDP} &= P(V > \gamma R), \\
@@ -66,15 +66,26 @@ settings("guo_he_sarkar/2_preliminaries", globals())
 # > In the library: `companion.Outcomes.fdp_exceedance(gamma, k)`
 
 # %% [markdown]
+# Both rates are the chance of one event. In code we hold $\gamma$ as a fraction, so that rounding cannot
+# decide a tie.
+
+
+# %%
+def too_many(V, R, gamma, k=1):
+    """Whether V false rejections among R are at least k, and more than the share gamma."""
+    return k <= V and Fraction(str(gamma)) * R < V
+
+
+# %% [markdown]
 # Here are five finished studies, judged with $\gamma = 0.1$ and $k = 2$. Work out the last three columns
 # before you look.
 
 # %%
-R = np.array([0, 3, 10, 15, 60])
-V = np.array([0, 1, 1, 2, 5])
-several, large_share = V >= 2, 10 * V > R
-judged = {"V >= 2": several, "FDP > 0.1": large_share, "both": several & large_share}
-table({"R": R, "V": V, "FDP": V / np.maximum(R, 1)} | judged, digits=3)
+criteria = {"V >= 2": (0, 2), "FDP > 0.1": (0.1, 1), "both": (0.1, 2)}
+table(
+    {"V": V, "R": R, "FDP": V / max(R, 1)} | {name: too_many(V, R, *x) for name, x in criteria.items()}
+    for V, R in [(0, 0), (1, 3), (1, 10), (2, 15), (5, 60)]
+)
 
 # %% [markdown]
 # The last study has five errors, which the 2-FWER counts against it, but they are lost in a long list. The
@@ -91,6 +102,27 @@ table({"R": R, "V": V, "FDP": V / np.maximum(R, 1)} | judged, digits=3)
 # > $P_{(i)} > \alpha_i$. The *step-up* test rejects them up to the last with $P_{(i)} \le \alpha_i$.
 # >
 # > In the library: `companion.step_down(p, critical)` and `companion.step_up(p, critical)`
+
+# %% [markdown]
+# Take the constants 0.01, 0.02, 0.03 and 0.04, and the p-values 0.005, 0.025, 0.028 and 0.3. The second
+# misses its constant, so stepping down stops at one rejection. The third meets its own, so stepping up
+# makes three.
+
+
+# %%
+def rejections(p, constants, step):
+    """R: the ranks before the first miss stepping down, or the last rank that is met stepping up."""
+    met = np.sort(p) <= constants
+    return int(np.cumprod(met).sum() if step == "down" else max(np.flatnonzero(met) + 1, default=0))
+
+
+# %%
+toy = [0.005, 0.025, 0.028, 0.3], [0.01, 0.02, 0.03, 0.04]
+for step, library in ("down", companion.step_down), ("up", companion.step_up):
+    print(f"step-{step}: {rejections(*toy, step)} by hand, {library(*toy).reject.sum()} by the library")
+
+# %% [markdown]
+# Every procedure of the paper is one of these two tests. The theorems differ only in the constants.
 
 # %% [markdown] tags=["statement"]
 # ## Assumption 1
@@ -118,30 +150,38 @@ procedures = {
 }
 
 
+# %%
 def study(rho):
+    """The first n0 hypotheses are true, and every pair has correlation `rho`."""
     return companion.Normal([0] * n0 + [effect] * (n - n0), rho, sided=1)
 
 
 @cache
 def law_of(name, rho):
+    """The law of a procedure's outcomes: exact for n up to 120, and simulated beyond."""
     if n <= 120:
         return companion.exact(procedures[name], study(rho))
     return companion.simulate({name: procedures[name]}, study(rho), replicates, rng=[seed, 0])[name]
 
 
-# %% tags=["hide-input"]
-# The mean, the standard deviation and the tail
+# %% [markdown]
+# A law lists each possible outcome with its chance, and `law.mean` averages over them. So we can ask for
+# more than the mean of the FDP.
+
+
+# %%
 def fdp(law):
+    """V / R for each outcome."""
     return law.type1 / np.maximum(law.rejections, 1)
 
 
-def spread(law):
-    return np.sqrt(law.mean((fdp(law) - law.fdr().value) ** 2).value)
-
-
 laws = {r: law_of("Benjamini-Hochberg", r) for r in sorted(correlations)}
+spread = {r: np.sqrt(law.mean((fdp(law) - law.fdr().value) ** 2).value) for r, law in laws.items()}
+
+# %% tags=["hide-input"]
+# The mean, the standard deviation and the tail
 table(
-    {"rho": f"{r:g}", "FDR": law.fdr(), "sd of FDP": spread(law), "P(FDP > gamma)": law.fdp_exceedance(gamma)}
+    {"rho": f"{r:g}", "FDR": law.fdr(), "sd of FDP": spread[r], "P(FDP > gamma)": law.fdp_exceedance(gamma)}
     for r, law in laws.items()
 )
 
@@ -154,13 +194,15 @@ table(
 # the worst. The figure shows the worst quarter of that line. Move the slider from 0 upward.
 
 
-# %% tags=["hide-input"]
-# The figure
+# %%
 def percentiles(law, percents):
+    """The FDP that these percentages of all repetitions do not exceed."""
     order = np.argsort(fdp(law))
     return fdp(law)[order][np.searchsorted(np.cumsum(law.probability[order]), percents / 100 - 1e-8)]
 
 
+# %% tags=["hide-input"]
+# The figure
 percents = np.arange(75, 100, 0.5)
 frames = []
 for r in np.arange(10) / 10:
@@ -195,13 +237,15 @@ slider(
 # procedure gains little by guarding against a *single* error. Here is the chance of a second false rejection
 # given a first, for Holm's procedure.
 
-# %% tags=["hide-input"]
-# A second error, given a first
+# %%
 holm = [law_of("Holm", r) for r in laws]
 second = [law.fwer(2).value / (law.fwer(1).value or 1) for law in holm]
 table({"rho": [f"{r:g}" for r in laws], "P(V >= 2 | V >= 1)": second}, digits=3)
 
 # %% [markdown]
+# At the default settings an error is almost always alone under independence, and at the highest correlation
+# it has company more often than not.
+#
 # ## Controlling the tail
 #
 # `companion.fdp_control` holds the rest of the paper: you say what you assume, and it picks the theorem. We
@@ -209,43 +253,31 @@ table({"rho": [f"{r:g}" for r in laws], "P(V >= 2 | V >= 1)": second}, digits=3)
 
 
 # %%
-def too_many_errors(p, constants):
-    order = np.argsort(p)
-    R = max(np.flatnonzero(p[order] <= constants) + 1, default=0)
-    V = np.count_nonzero(order[:R] < n0)  # The true nulls come first.
-    return Fraction(str(gamma)) * int(R) < V and k <= V
+def fails(p, constants):
+    """Whether a step-up test makes too many errors in one study. The true nulls come first."""
+    R = rejections(p, constants, "up")
+    V = np.count_nonzero(np.argsort(p)[:R] < n0)
+    return too_many(V, R, gamma, k)
 
 
+# %%
 studies, _ = study(rho).draw(replicates, np.random.default_rng([seed, 1]))
 compared = ["Benjamini-Hochberg", "fdp_control"]
 constants = {name: procedures[name](studies[0]).critical for name in compared}
-counted = [Estimate.mean_of([too_many_errors(p, constants[name]) for p in studies]) for name in compared]
+counted = [Estimate.mean_of([fails(p, constants[name]) for p in studies]) for name in compared]
+reported = [law_of(name, rho).fdp_exceedance(gamma, k) for name in compared]
 
 # %% tags=["hide-input"]
 # The counts beside the library's rates
-reported = [law_of(name, rho).fdp_exceedance(gamma, k) for name in compared]
 power = [law_of(name, rho).power() for name in compared]
 table({"procedure": compared, "gamma-kFDP, counted": counted, "from the library": reported, "power": power})
 
 # %% [markdown]
-# At the default settings the promise about the tail costs power. The rest of the paper is about paying as
-# little as possible.
+# The two columns of rates agree. At the default settings only `fdp_control` keeps the tail below $\alpha$,
+# and that costs power. The rest of the paper is about paying as little as possible.
 
-# %% tags=["hide-input"]
-# The verdict
-spreads = [spread(law) for law in laws.values()]
-claim(
-    "guo_he_sarkar/kfdp",
-    "reproduced",
-    f"With {n0} true nulls among {n} normal tests, the standard deviation of Benjamini and Hochberg's FDP "
-    f"grows from {spreads[0]:.3f} to {spreads[-1]:.3f} as the correlation goes from {min(laws):g} to "
-    f"{max(laws):g}, while the FDR stays below {alpha:g}. The chance that a first error of Holm's procedure "
-    f"brings a second grows from {second[0]:.2f} to {second[-1]:.2f}.",
-    provided(True, at_most("the FDR", [law.fdr() for law in laws.values()], alpha, tolerance=1e-8)),
-    exceeds("the FDP's standard deviation, against that at a lower correlation", spreads[1:], spreads[:-1]),
-    exceeds("the chance of a second error, against that at a lower correlation", second[1:], second[:-1]),
-    provided(True, agrees("the gamma-kFDP counted study by study, against the library's", counted, reported)),
-)
+# %%
+verdict("kfdp")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** Markov's inequality turns an FDR of $q$ into $P(\mathrm{FDP} > \gamma) \le q / \gamma$. So
@@ -255,19 +287,17 @@ claim(
 # %% tags=["solution"]
 # Solution
 if gamma == 0:
-    say("At $\\gamma = 0$ the shortcut has level 0 and rejects nothing, while `fdp_control` is Hochberg's.")
+    answer("It has none: at $\\gamma = 0$ the shortcut has level 0, while `fdp_control` is Hochberg's test.")
 else:
     procedures["shortcut"] = partial(companion.benjamini_hochberg, alpha=alpha * gamma)
     shortcut, direct = law_of("shortcut", rho), law_of("fdp_control", rho)
-    say(
-        f"The shortcut has power {shortcut.power():.3f}, against {direct.power():.3f}, and their chances of "
-        f"an FDP above $\\gamma$ are {shortcut.fdp_exceedance(gamma)} and {direct.fdp_exceedance(gamma)}. "
-        "The shortcut's constant at rank $i$ is $\\gamma i \\alpha / n$. [Section 3](3_fdp.ipynb) rounds "
-        "$\\gamma i$ up and shrinks the denominator, so it never rejects less."
+    answer(
+        f"The shortcut never has more power: here {shortcut.power():.3f}, against {direct.power():.3f}. "
+        "Its constant at rank $i$ is $\\gamma i \\alpha / n$, and [section 3](3_fdp.ipynb) rounds "
+        "$\\gamma i$ up and shrinks the denominator. Their chances of an FDP above $\\gamma$ are "
+        f"{shortcut.fdp_exceedance(gamma)} and {direct.fdp_exceedance(gamma)}."
     )
 
 # %% [markdown] tags=["navigation"]
-# [← Previous](../romano/4_resampling_k_fwer.ipynb) ·
 # [Contents of this paper](README.md) ·
-# [The paper](https://arxiv.org/abs/1406.0266) ·
 # [Next →](3_fdp.ipynb)

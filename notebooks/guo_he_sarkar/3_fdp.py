@@ -27,8 +27,11 @@
 # | are uniform, and no more | any, rescaled as by Romano and Shaikh | Remark 3.3 |
 #
 # All of these rest on one picture, which we call the ladder. We draw it, rebuild Figures 1 and 2, and test
-# each theorem where it is tight. The draft that we read needs a few repairs, and one of them matters: with
-# one subscript as printed, the test of [Theorem 3.4](#Theorem-3.4) can fail half of the time.
+# each theorem where it is tight. The draft that we read needs a few repairs. Two of them matter to anyone
+# who programs its formulas: as printed, the tests of [Theorem 3.4](#Theorem-3.4) and
+# [Theorem 3.5](#Theorem-3.5) can exceed their level. Each time the draft's own proof shows what was meant.
+# [The appendix](6_appendix.ipynb) proves the mended forms. Those proofs are model-written and not
+# peer-reviewed.
 #
 # Of the $n$ hypotheses, $n_0$ are true nulls and $n_1$ are false. The null p-values, in order, are
 # $\hat P_{(1)} \le \dots \le \hat P_{(n_0)}$.
@@ -46,25 +49,16 @@ from scipy.optimize import brentq
 import companion
 from companion import base_constants, fdp_control, normal_pair, worst_case
 from companion.book import (
-    agrees,
-    at_defaults,
-    at_least,
-    at_most,
-    claim,
+    answer,
     curve,
-    estimates,
-    exceeds,
-    holds,
     level_line,
     panels,
     plot_sweep,
-    provided,
-    say,
     settings,
     show,
     slider,
     table,
-    tightest,
+    verdict,
 )
 from companion.book.ladder import ladder
 from companion.evidence.sharp_laws import CellLaw
@@ -100,7 +94,7 @@ if len(null_shares) * len(gammas) > 12:
 # > **True nulls tend to be small together.** For each $j$, and each function $\phi$ that is non-decreasing in
 # > every null p-value,
 # >
-# > $$E[\phi(\hat P_1, \dots, \hat P_{n_0}) \mid \hat P_j \le u] \text{ does not decrease in } u.$$
+# > $$E[\phi(\hat P_1, \dots, \hat P_{n_0}) \mid \hat P_j \le u] \text{ does not decrease in } u \in (0, 1).$$
 # >
 # > The paper notes that this is slightly weaker than [PDS](../../docs/glossary.md#pds), which conditions on
 # > $\hat P_j = u$.
@@ -130,22 +124,32 @@ if len(null_shares) * len(gammas) > 12:
 
 
 # %%
+@cache
+def g(i, gamma):
+    """The fewest errors that make a failure among i rejections. A fraction keeps the floor exact."""
+    return int(Fraction(str(gamma)) * i) + 1
+
+
 def lehmann_romano(n, gamma, alpha):
-    i = np.arange(1, n + 1)
-    g = np.array([int(Fraction(str(gamma)) * rank) + 1 for rank in range(1, n + 1)])
-    return g * alpha / (n + g - i)
+    """The constants (1)."""
+    return np.array([g(i, gamma) * alpha / (n + g(i, gamma) - i) for i in range(1, n + 1)])
 
 
-p = np.array([0.001, 0.004, 0.012, 0.015, 0.018, 0.2, 0.5, 0.7])
-constants = lehmann_romano(8, 0.25, 0.05)
-down, up = companion.step_down(p, constants).reject, companion.step_up(p, constants).reject
-table({"rank": range(1, 9), "p": p, "constant": constants, "step-down": down, "step-up": up})
+# %%
+p, constants = [0.001, 0.004, 0.012, 0.015, 0.018, 0.2, 0.5, 0.7], lehmann_romano(8, 0.25, 0.05)
+tests = {"down": companion.step_down, "up": companion.step_up}
+rejected = {f"step-{step}": test(p, constants).reject for step, test in tests.items()}
+table({"rank": range(1, 9), "p": p, "constant": constants} | rejected)
 
 # %% [markdown]
 # The step-down test stops at rank 3, just short of the jump in the constants. The step-up test looks past it
 # and rejects five. With the same constants stepping up never rejects less, so the only question is whether it
-# is still valid.
-#
+# is still valid. The library has the same constants and makes the same five rejections:
+
+# %%
+fdp_control(p, 0.05, gamma=0.25, step="up", dependence="positive")
+
+# %% [markdown]
 # The proof takes three lines. Suppose that the test fails with $V = v \ge g(R)$. The $v$ smallest null
 # p-values were rejected, so $\hat P_{(v)} \le \alpha_R$. Formula (1) grows with $g$, and $n - R + v$ counts
 # all the true nulls and perhaps more. Hence
@@ -161,43 +165,33 @@ table({"rank": range(1, 9), "p": p, "constant": constants, "step-down": down, "s
 # rates are exact.
 
 
+# %%
+def worst_normal(constants, step):
+    """The largest exact failure rate over n0, for normal statistics with correlation 0, 0.5 and 1."""
+    test = partial(tests[step], critical=constants)
+    for rho in 0, 0.5, 1:
+        means = ([0] * n0 + [10] * (small_n - n0) for n0 in range(1, small_n + 1))
+        laws = (companion.exact(test, companion.Normal(theta, rho, sided=1)) for theta in means)
+        yield max(law.fdp_exceedance(small_gamma).value for law in laws)
+
+
+# %%
+formula_1 = lehmann_romano(small_n, small_gamma, alpha)
+normal = {step: list(worst_normal(formula_1, step)) for step in tests}
+any_law = {step: worst_case(formula_1, step, gamma=small_gamma).rate for step in tests}
+
 # %% tags=["hide-input"]
-# The largest exact failure rate over n0
-def critical(size, gamma, **options):
-    return fdp_control(np.ones(size), alpha, gamma=gamma, **options).critical
-
-
-def worst_normal(constants, step, rho):
-    test = partial(companion.step_down if step == "down" else companion.step_up, critical=constants)
-    effects = [[0] * n0 + [10] * (small_n - n0) for n0 in range(1, small_n + 1)]
-    laws = [companion.exact(test, companion.Normal(theta, rho, sided=1)) for theta in effects]
-    return max(law.fdp_exceedance(small_gamma).value for law in laws)
-
-
-steps, formula_1 = ("down", "up"), lehmann_romano(small_n, small_gamma, alpha)
-normal = {step: [worst_normal(formula_1, step, rho) for rho in (0, 0.5, 1)] for step in steps}
-any_law = {step: worst_case(formula_1, step, gamma=small_gamma).rate for step in steps}
+# The table
 rows = ["independent", "rho = 0.5", "rho = 1", "the worst of all joint laws"]
-table({"null p-values": rows} | {f"step-{step}": [*normal[step], any_law[step]] for step in steps})
+table({"null p-values": rows} | {f"step-{step}": [*normal[step], any_law[step]] for step in tests})
 
 # %% [markdown]
 # Under the assumption the rate reaches $\alpha$ and never passes it. The last row drops the assumption:
 # `worst_case` solves a linear program over all joint laws with uniform null p-values. At the default settings
 # both tests then exceed their level. A search like this supports a theorem and does not prove it.
 
-# %% tags=["hide-input"]
-# The verdict
-library = critical(small_n, small_gamma, dependence="positive")
-claim(
-    "guo_he_sarkar/theorem-3.1",
-    "supported",
-    "With Lehmann and Romano's constants, both the step-down and the step-up test kept P(FDP > gamma) at or "
-    "below alpha for normal statistics with a common correlation, and the step-up test attained alpha.",
-    tightest("the exact P(FDP > gamma)", list(normal.values()), alpha, tolerance=1e-8),
-    agrees("the step-up test's rate for identical statistics", normal["up"][-1], alpha, tolerance=1e-8),
-    agrees("the library's constants, against formula (1)", library, formula_1),
-    provided(at_defaults(), exceeds("the worst rate without Assumption 2", list(any_law.values()), alpha)),
-)
+# %%
+verdict("theorem-3.1")
 
 # %% [markdown] tags=["statement"]
 # ### Remark 3.1
@@ -206,27 +200,35 @@ claim(
 # > assumes no more and is more powerful. The paper expects the gain to be considerable, often, when the
 # > statistics are moderately or highly correlated.
 
-# %% [markdown]
+# %% [markdown] tags=["statement"]
 # ### Figure 1
 #
-# The paper's design has normal statistics with a common correlation $\rho$. A share $\pi_0$ of them are null,
-# and the rest have a common mean. We read its "$\mu_i = 0$ against $\mu_i = 3$" as one-sided tests. Power is
-# the expected share of the false nulls that is rejected. Our copy of the paper lacks its figures, so the
-# grids of correlations in this notebook are our own. This cell is the whole experiment, simulated as in the
-# paper and then computed exactly.
+# > **Both tests, simulated.** There are $n = 100$ normal statistics with unit variance and a common
+# > correlation $\rho$. A share $\pi_0$ of 0.5 or 0.8 have mean 0, and the rest have mean 3. The figure plots
+# > the $\gamma$-FDP and the average power of the step-down test (LR SD) and the step-up test (LR SU) against
+# > $\rho$, at level 0.05, for $\gamma$ of 0.1 and 0.2, from 2,000 runs. It is the evidence for Remark 3.1.
+
+# %% [markdown]
+# We read the paper's "$\mu_i = 0$ against $\mu_i = 3$" as one-sided tests. Power is the expected share of the
+# false nulls that is rejected. Our copy of the paper lacks its figures, so the grids of correlations in this
+# notebook are our own. These two cells are the whole experiment, simulated as in the paper and then computed
+# exactly.
 
 
 # %%
 def procedures(gamma):
+    """Theorem 3.1, in both directions."""
     test = partial(fdp_control, alpha=alpha, gamma=gamma, dependence="positive")
     return {"LR SD": partial(test, step="down"), "LR SU": partial(test, step="up")}
 
 
 def model(pi0, rho):
+    """A share pi0 of true nulls, and the correlation rho between every two statistics."""
     n0 = round(pi0 * n)
     return companion.Normal([0] * n0 + [effect] * (n - n0), rho, sided=1)
 
 
+# %%
 grid = {"pi0": null_shares, "gamma": gammas, "rho": correlations}
 rates = {"P(FDP > gamma)": lambda run, gamma: run.fdp_exceedance(gamma), "power": "power"}
 simulated = companion.sweep(procedures, model, grid, rates=rates, replicates=replicates, rng=[seed, 1])
@@ -249,19 +251,10 @@ show(
 # A small gap between the two curves of power is hard to see, so we read it from the numbers, which are exact
 # for $n$ up to 120. The table gives the least and the greatest gain over the rows of the figure.
 
-# %% tags=["hide-input"]
-# The gain in power from stepping up
+# %%
 best = simulated if exact is None else exact
 power = best[best.rate == "power"].pivot_table("value", ["rho", "pi0", "gamma"], "procedure")
 gain = (power["LR SU"] - power["LR SD"]).unstack(["pi0", "gamma"])
-
-
-def gain_near(rho):
-    at = min(gain.index, key=lambda x: abs(x - rho))
-    return f"{gain.loc[at].min():z.4f} to {gain.loc[at].max():z.4f} at rho = {at:g}"
-
-
-say(f"Stepping up gains {', and '.join(dict.fromkeys([gain_near(0.5), gain_near(0.9)]))}.")
 table({"least gain": gain.min(axis=1), "greatest gain": gain.max(axis=1)})
 
 # %% [markdown]
@@ -270,21 +263,8 @@ table({"least gain": gain.min(axis=1), "greatest gain": gain.max(axis=1)})
 # worth having, since it is free. At those settings stepping up can even *lower* the error rate, as in the
 # third row at $\rho = 0$: its extra rejections are mostly right, and dilute the wrong ones.
 
-# %% tags=["hide-input"]
-# The verdict
-errors = estimates(best, rate="P(FDP > gamma)")
-against_exact = "the simulated rates, against the exact ones"
-claim(
-    "guo_he_sarkar/figure-1",
-    "reproduced",
-    "Both tests hold their level, and stepping up is more powerful, most of all at high correlation. The "
-    f"gain is {gain_near(0.9)}, but only {gain_near(0.5)}, which is less than Remark 3.1 suggests for "
-    "moderate correlation. We compared with the remark's words; our copy lacks the printed figure.",
-    provided(True, at_most("P(FDP > gamma)", errors, alpha, tolerance=1e-8)),
-    provided(True, at_least("the gain in power from stepping up", gain.to_numpy(), 0, tolerance=1e-8)),
-    exceeds("the gain at the highest correlation, against that at the lowest", gain.iloc[-1], gain.iloc[0]),
-    *([] if exact is None else [provided(True, agrees(against_exact, simulated, exact, tolerance=1e-8))]),
-)
+# %%
+verdict("figure-1")
 
 # %% [markdown]
 # ## The ladder
@@ -307,15 +287,15 @@ claim(
 
 # %% tags=["hide-input"]
 # The figure
-ranks = ladder(range(1, 13), 0.25, n0=5, step="up")
+longest = ladder(range(1, 13), 0.25, n0=5, step="up")
 right, wrong = np.meshgrid(np.arange(8), np.arange(6))
 fails = 4 * wrong > right + wrong
 figure, ax = panels(figsize=(6.4, 4))
 ax.scatter(right[~fails], wrong[~fails], s=14, color="#999999", label="no failure")
 ax.scatter(right[fails], wrong[fails], s=36, marker="x", color="#D55E00", label="failure")
-corners = np.array([(rank - i, i) for i, rank in ranks.items()])
+corners = np.array([(rank - i, i) for i, rank in longest.items()])
 ax.scatter(*corners.T, s=190, facecolor="none", edgecolor="#0072B2", label="the longest list that fails")
-for i, rank in ranks.items():
+for i, rank in longest.items():
     ax.annotate(rf"$a_{i} = \alpha_{{{rank}}}$", (rank - i, i), (11, 7), textcoords="offset points")
 ax.set(xlim=(-0.4, 8.4), ylim=(-0.4, 5.7), xticks=range(8))
 ax.set(xlabel="correct rejections $S$", ylabel="false rejections $V$")
@@ -338,12 +318,25 @@ show(
 #
 # The appendix [proves this](6_appendix.ipynb#The-ladder-lemma). The paper writes the rank $i + m(i)$ as
 # $\bar m(i)$ stepping down and as $\tilde m(i)$ stepping up, with two definitions that give the same number.
-# In these notebooks one function, `companion.book.ladder.ladder`, returns the rungs. Given the ranks
-# themselves as constants, it reads off the picture:
+# In code the list of ranks starts with a 0, which stands for $a_0 = \alpha_0 = 0$.
+
 
 # %%
-for step in steps:
-    print(f"step-{step}:", ladder(range(1, 13), gamma=0.25, n0=5, step=step))
+@cache
+def ranks(n, gamma, n0, step):
+    """The rank i + m(i) of each rung: up to i = M stepping down, and to i = n0 stepping up."""
+    share, n1 = Fraction(str(gamma)), n - n0
+    last = n0 if step == "up" else min(n0, share * n1 // (1 - share) + 1)
+    return [0] + [i + max(j for j in range(n1 + 1) if g(i + j, gamma) <= i) for i in range(1, last + 1)]
+
+
+# %%
+for step in tests:
+    print(f"step-{step}:", ranks(12, 0.25, 5, step), ladder(range(1, 13), 0.25, 5, step))
+
+# %% [markdown]
+# These are the circled ranks of the picture. Beside them is the library's `ladder`, which maps each $i$ to
+# its rung, and which the later notebooks use. Given the ranks themselves as constants, it returns the same.
 
 # %% [markdown] tags=["statement"]
 # ### Theorem 3.2
@@ -377,11 +370,23 @@ for step in steps:
 
 # %%
 def c1(base, gamma, step):
-    ladders = {n0: ladder(base, gamma, n0, step) for n0 in range(1, len(base) + 1)}
-    return max(n0 * a[i] / i for n0, a in ladders.items() for i in a)
+    """C(1): the largest n0 a_i / i, over every rung of every ladder."""
+    n, c = len(base), np.append(0, base)
+    ladders = {n0: c[ranks(n, gamma, n0, step)] for n0 in range(1, n + 1)}
+    return max(n0 * a[i] / i for n0, a in ladders.items() for i in range(1, len(a)))
 
 
 # %% [markdown]
+# By hand, take the base $i/4$ for four hypotheses, with $\gamma = 0.1$. One error is a failure at every rank,
+# so there is one rung, $a_1 = (n_1 + 1)/4$. For $n_0$ from 1 to 4, $n_0 a_1$ is 1, 1.5, 1.5 and 1.
+
+# %%
+quarters = [0.25, 0.5, 0.75, 1]
+print(c1(quarters, 0.1, "down"), companion.constant_c1(quarters, 0.1))
+
+# %% [markdown]
+# The library finds the same 1.5, and names the first $n_0$ that attains it.
+#
 # The slider shows the two maxima at work, for $n = 30$ and $\gamma = 0.2$. It has three bases: formula (1),
 # Benjamini and Hochberg's $i \alpha / n$ (BH), and Gavrilov, Benjamini and Sarkar's
 # $i \alpha / (n + 1 - i(1 - \alpha))$ (GBS). Each rung is divided by Simes' line, so the highest point that
@@ -416,53 +421,31 @@ slider(
 # We rescale these three bases, and a flat one, for `small_n` hypotheses, and find their worst exact rates.
 # The flat base becomes Bonferroni's test, which all but attains a small $\alpha$ under independence.
 
-# %% tags=["hide-input"]
-# Four bases, rescaled for each direction
-bases = {title: base_constants(small_gamma, small_n, alpha, base=name) for name, title in titles.items()}
-bases["flat"] = np.full(small_n, alpha / small_n)
-shrink = {(name, step): c1(bases[name], small_gamma, step) / alpha for step in steps for name in bases}
+# %%
+bases = {
+    "Lehmann-Romano": formula_1,
+    "BH": base_constants(small_gamma, small_n, alpha, base="bh"),
+    "GBS": base_constants(small_gamma, small_n, alpha, base="gbs"),
+    "flat": np.full(small_n, alpha / small_n),
+}
+shrink = {(name, step): c1(bases[name], small_gamma, step) / alpha for step in tests for name in bases}
 rescaled = {(name, step): np.minimum(bases[name] / by, 1) for (name, step), by in shrink.items()}
-worst = {key: [worst_normal(rescaled[key], key[1], rho) for rho in (0, 0.5, 1)] for key in rescaled}
+worst = {(name, step): list(worst_normal(rescaled[name, step], step)) for name, step in rescaled}
+
+# %% tags=["hide-input"]
+# The table
 table(
-    {
-        "base": key[0],
-        "step": key[1],
-        "shrinks by": shrink[key],
-        "largest ratio to (1)": max(rescaled[key] / formula_1),
-        "worst rate": max(worst[key]),
-    }
+    {"base": key[0], "step": key[1], "shrinks by": shrink[key]}
+    | {"largest ratio to (1)": max(rescaled[key] / formula_1), "worst rate": max(worst[key])}
     for key in rescaled
 )
 
+# %% [markdown]
+# No rate passes $\alpha$. Lehmann and Romano's base does not shrink at all, and the flat one is already on
+# Simes' line when every null is true. The rows for stepping up belong to the next theorem.
 
-# %% tags=["hide-input"]
-# The verdict
-def rescaling_checks(step):
-    found, ours = ([x[name, step] for name in bases] for x in (worst, rescaled))
-    library = [
-        critical(small_n, small_gamma, base=x, step=step, dependence="positive") for x in bases.values()
-    ]
-    return (
-        tightest("the exact P(FDP > gamma) of four rescaled bases", found, alpha, tolerance=1e-8),
-        agrees("the library's constants, against the formula", library, ours),
-    )
-
-
-def printed_choices(i, gamma, n1):
-    return [j for j in range(1, n1 + 1) if gamma * j // (1 - gamma) + 1 == i]
-
-
-claim(
-    "guo_he_sarkar/theorem-3.2",
-    "corrected",
-    "In the draft of 2011 the rank m(i) is undefined when every null is true, or when gamma is 1/2 or more. "
-    "With m(i) mended the theorem holds, and the appendix notebook proves it.",
-    holds(
-        "no j meets the printed definition of m(1) when n1 = 0", not printed_choices(1, Fraction(1, 10), 0)
-    ),
-    holds("none does when gamma = 1/2 and n1 = 20", not printed_choices(1, Fraction(1, 2), 20)),
-    *rescaling_checks("down"),
-)
+# %%
+verdict("theorem-3.2")
 
 # %% [markdown] tags=["statement"]
 # ### Theorem 3.3
@@ -478,21 +461,11 @@ claim(
 # The proof is the same, on the longer ladder. The fourth column of the table shows something that the paper
 # does not mention. Stepping up, every rank $j$ is a rung of some ladder: it is rung $g(j)$ when
 # $n_0 = n + g(j) - j$. Simes' line at that rung is formula (1). So **no base can beat Lehmann and Romano's
-# step-up constants at any rank**. The theorem gives new procedures, but none more powerful. We try 300 random
-# bases.
+# step-up constants at any rank**. The theorem gives new procedures, but none more powerful. The check tries
+# 300 random bases.
 
-# %% tags=["hide-input"]
-# The verdict
-random_bases = np.random.default_rng([seed, 2]).exponential(size=(300, small_n)).cumsum(axis=1) ** 2
-rivals = [critical(small_n, small_gamma, base=x, step="up", dependence="positive") for x in random_bases]
-claim(
-    "guo_he_sarkar/theorem-3.3",
-    "supported",
-    "Step-up tests with rescaled constants held their level under positive dependence. None has a constant "
-    "above Lehmann and Romano's, so none is more powerful than the step-up test of Theorem 3.1.",
-    *rescaling_checks("up"),
-    at_most("the largest ratio of 300 rescaled random bases to formula (1)", np.max(rivals / formula_1), 1),
-)
+# %%
+verdict("theorem-3.3")
 
 # %% [markdown] tags=["statement"]
 # ### Remark 3.2
@@ -504,18 +477,14 @@ claim(
 # We read the base here as formula (1) without its factor $\alpha$. With that factor $C^{(1)} = \alpha$, and
 # the procedure is the same.
 
-# %% tags=["hide-input"]
-# The verdict
-sizes = list(product((1, 7, 30), (0, 0.1, 0.29, 0.5, 0.8), steps))
-others = list(product(("BH", "GBS"), steps))
-claim(
-    "guo_he_sarkar/remark-3.2",
-    "reproduced",
-    "Both scaling constants are 1 for Lehmann and Romano's base. The BH and GBS constants, once rescaled, "
-    "control the FDP too.",
-    agrees("C(1) for Lehmann and Romano's base", [c1(lehmann_romano(m, g, 1), g, s) for m, g, s in sizes], 1),
-    at_most("the exact rates of rescaled BH and GBS", [worst[x] for x in others], alpha, tolerance=1e-8),
-)
+# %%
+{step: round(float(c1(lehmann_romano(30, 0.2, 1), 0.2, step)), 12) for step in tests}
+
+# %% [markdown]
+# Both are 1, as the slider showed for stepping down: some rung touches Simes' line, and none passes it.
+
+# %%
+verdict("remark-3.2")
 
 # %% [markdown]
 # ## With the law of a pair
@@ -527,7 +496,15 @@ claim(
 # by [inequality (13)](6_appendix.ipynb#Inequality-13). This is Romano and Shaikh's bound. Think of it as a
 # toll: a null p-value between $a_{i-1}$ and $a_i$ pays $1/i$, so that the $i$ p-values behind a failure pay
 # at least 1 between them. The bound is the mean takings.
-#
+
+
+# %%
+def toll(a, n0):
+    """Romano and Shaikh's bound, for the rungs a_0, a_1, ..."""
+    return n0 * sum((a[i] - a[i - 1]) / i for i in range(1, len(a)))
+
+
+# %% [markdown]
 # The toll is exact only if the p-values on rung $i$ always arrive in a party of exactly $i$. A lone p-value
 # on a high rung pays and does no harm. If we know how often two null p-values are small *together*, we can
 # charge pairs on the high rungs, and let the lone ones through.
@@ -541,7 +518,7 @@ claim(
 # >
 # > We call $F$ the *pair law*, and write $H(u) = F(u, u)$.
 # >
-# > In the library: `companion.normal_pair(rho)`, or any function of `u` and `v`
+# > In the library: `companion.normal_pair(rho, sided=1)`, or any function of `u` and `v`
 
 # %% [markdown] tags=["statement"]
 # ### Theorem 3.4
@@ -555,7 +532,7 @@ claim(
 # > & \quad + \frac{n_0 (n_0 - 1)\, T}{K(K+1)} - \frac{n_0 F(a_K, a_{K+1})}{K + 1}.
 # > \end{aligned}$$
 # >
-# > | as printed in the draft of 2011 | mended |
+# > | as printed in the draft of 2011 | mended, as in its own proof |
 # > |---|---|
 # > | $T = H(a_K)$ | $T = H(a_{K+1})$ |
 # > | $K$ runs to $n_0$ | $K$ runs to $M$, where only the first sum is kept |
@@ -564,50 +541,50 @@ claim(
 # > with the pair law $F$ (Assumptions 1 and 3), the step-down test whose base has $C^{(2)}(\beta) = \alpha$
 # > has $P(\mathrm{FDP} > \gamma) \le \alpha$.
 # >
-# > In the library, mended: `companion.fdp_control(p, gamma=0.1, pair=normal_pair(0.2))` and
+# > In the library, mended: `companion.fdp_control(p, gamma=0.1, pair=normal_pair(0.2, sided=1))` and
 # > `companion.constant_c2(base, gamma, pair)`
 
 # %% [markdown]
 # Read the four terms in turn. The first is the toll on single p-values, up to rung $K$. The second is the
 # toll on pairs above rung $K + 1$, and the third is that on pairs at rung $K + 1$ or lower. The last gives
 # back part of what a crowd has paid twice. Any $K$ gives a bound, so we may take the best. The appendix has
-# [the proof](6_appendix.ipynb#Proof-of-Theorem-3.4). Here are both versions in code, with `a[0] = 0`.
+# [the proof](6_appendix.ipynb#Proof-of-Theorem-3.4). Here are both versions in code. The
+# constants are `c[0] = 0`, `c[1]` and so on, and `F[i, j]` is the pair law at the constants of ranks `i` and
+# `j`.
 
 
 # %%
-def step_down_bound(a, n0, K, F, printed):
-    M, H = len(a) - 1, [F(rung, rung) for rung in a]
-    singles = n0 * sum((a[i] - a[i - 1]) / i for i in range(1, K + 1))
-    if K == M:
-        return singles
-    pairs = sum((H[i] - H[i - 1]) / (i * (i - 1)) for i in range(K + 2, M + 1))
-    pairs += H[K if printed else K + 1] / (K * (K + 1))
-    return singles + n0 * (n0 - 1) * pairs - n0 * F(a[K], a[K + 1]) / (K + 1)
+def step_down_bounds(c, F, gamma, n0, printed=False):
+    """The bound of Theorem 3.4, for K = 1, ..., M."""
+    m = ranks(len(c) - 1, gamma, n0, "down")
+    a, H, M = c[m], F[m, m], len(m) - 1
+    for K in range(1, M):
+        pairs = sum((H[i] - H[i - 1]) / (i * (i - 1)) for i in range(K + 2, M + 1))
+        pairs += H[K if printed else K + 1] / (K * (K + 1))
+        yield toll(a[: K + 1], n0) + n0 * (n0 - 1) * pairs - n0 * F[m[K], m[K + 1]] / (K + 1)
+    yield toll(a, n0)
 
 
-# %% tags=["hide-input"]
-# C(2), and the beta that solves it
-def bounds_by_n0(base, gamma, step, F, printed):
-    bound = step_down_bound if step == "down" else step_up_bound  # Theorem 3.5 defines the second.
-    for n0 in range(1, len(base) + 1):
-        a = [0, *ladder(base.tolist(), gamma, n0, step).values()]
-        yield [bound(a, n0, K, F, printed) for K in range(1, len(a))]
+# %% [markdown]
+# We may choose $K$, and nature chooses $n_0$. That gives $C^{(2)}$, and a root finder gives the $\beta$ at
+# which it equals the level. Our bases are multiples of $\beta$, scaled so that the first constant is
+# $\beta/n$. With every null true the bound is then at least $\beta$, so the root is at most the level.
 
 
-def c2(base, gamma, step, F, printed):
-    return max(map(min, bounds_by_n0(base, gamma, step, F, printed)))
+# %%
+def c2(bounds, base, gamma, pair):
+    """C(2): the largest over n0 of the least of the `bounds` over K."""
+    c = np.append(0, base)
+    F = pair(c[:, None], c)
+    return max(min(bounds(c, F, gamma, n0)) for n0 in range(1, len(c)))
 
 
-def calibrate(base, gamma, step, F, level, printed=False):
-    shape, F = base / (len(base) * base[0]), cache(F)  # With every null true, C(2) is at least beta.
+def calibrate(bounds, base, gamma, pair, level):
+    """The multiple of the base at which C(2) equals the level."""
+    shape = base / (len(base) * base[0])
+    beta = brentq(lambda b: c2(bounds, b * shape, gamma, pair) - level, 0, 1.001 * level, xtol=1e-15)
+    return beta * shape
 
-    def excess(beta):
-        return c2(beta * shape, gamma, step, F, printed) / level - 1
-
-    return shape * brentq(excess, level / 100, level * 1.001, xtol=1e-15)
-
-
-versions = {"as printed": True, "mended": False}
 
 # %% [markdown]
 # #### A counterexample to the printed form
@@ -628,21 +605,29 @@ versions = {"as printed": True, "mended": False}
 # %%
 steep = np.array([0.05 / 12] * 9 + [0.5] * 3)
 nine_obvious = companion.Normal([0] * 3 + [40] * 9, sided=1)
+steep_rate = companion.exact(partial(companion.step_down, critical=steep), nine_obvious).fdp_exceedance(0.1)
 
+stepping_down = {"as printed": partial(step_down_bounds, printed=True), "mended": step_down_bounds}
+independent = np.multiply  # F(u, v) = uv
+steep_bound = {name: c2(bounds, steep, 0.1, independent) for name, bounds in stepping_down.items()}
 
-def failure_rate(constants):
-    test = partial(companion.step_down, critical=constants)
-    return companion.exact(test, nine_obvious).fdp_exceedance(0.1)
-
-
-as_printed = c2(steep, 0.1, "down", F=np.multiply, printed=True)  # Independence is F(u, v) = uv.
-mended = c2(steep, 0.1, "down", F=np.multiply, printed=False)
-table([{"printed bound": as_printed, "true P(FDP > 0.1)": failure_rate(steep), "mended bound": mended}])
+# %% tags=["hide-input"]
+# The table
+table(
+    [
+        {"true P(FDP > 0.1)": steep_rate}
+        | {f"C(2) {name}": bound for name, bound in steep_bound.items()}
+        | {"the library's C(2)": companion.constant_c2(steep, 0.1, independent).value}
+    ]
+)
 
 # %% [markdown]
 # The printed bound is a tenth of the rate that it should bound. The mended one sees the danger, and so would
 # lower $\beta$. The script `counterexamples/guo_he_sarkar_theorem_3_4.py` repeats this in exact fractions,
 # without the library.
+#
+# This is a slip in taking the mean, and the argument is sound. The proof's display (9) does charge the pairs
+# up to $a_{K+1}$, and they are lost only in the next display, (11). So we grade it a gap.
 #
 # #### Does it matter with the usual base?
 #
@@ -660,31 +645,45 @@ table([{"printed bound": as_printed, "true P(FDP > 0.1)": failure_rate(steep), "
 # The other false nulls have p-value 1. Dealt out at random, and spread evenly in their intervals, the null
 # p-values are uniform and share one pair law. Two are never under $\alpha/4$ together, so $H(a_1) = 0$ and
 # the printed test keeps formula (1) unchanged. Yet the first three rows are failures, with a total chance of
-# $11\alpha/8$. The last column below is the linear program again, now held to this pair law.
+# $11\alpha/8$. In code, a lottery counts the null p-values that each outcome puts in each interval.
 
-# %% tags=["hide-input"]
-# Both versions on the lottery
+# %%
 counts = np.array([[1, 0, 0, 2], [0, 2, 0, 1], [0, 1, 1, 1], [0, 0, 0, 3]])
 chances = np.array([0, 0, 0, 1]) + 0.05 * np.array([3 / 4, 1 / 8, 1 / 2, -11 / 8])
 lottery = CellLaw(counts, chances, zeros=np.array([8, 9, 9, 0]), n=12)
-two_cells = (counts.T * chances @ counts - np.diag(chances @ counts)) / 6  # Three nulls make 6 ordered pairs.
+
+# %% [markdown]
+# Its pair law is the expected share of the $n_0 (n_0 - 1)$ ordered pairs that fall in two given intervals,
+# spread evenly over them.
 
 
-def lottery_pair(u, v):
-    below = [(np.asarray(x)[..., None] - lottery.edges[:-1]) / np.diff(lottery.edges) for x in (u, v)]
-    return np.einsum("...c,cd,...d", below[0].clip(0, 1), two_cells, below[1].clip(0, 1))
+# %%
+def pair_law(lottery, u, v):
+    """F(u, v) for the null p-values of a lottery."""
+    N, chance, edges, n0 = lottery.counts, lottery.probability, lottery.edges, lottery.n0
+    pairs = (N.T * chance @ N - np.diag(chance @ N)) / (n0 * (n0 - 1))
+    below = [((np.asarray(x)[..., None] - edges[:-1]) / np.diff(edges)).clip(0, 1) for x in (u, v)]
+    return np.einsum("...c,cd,...d", below[0], pairs, below[1])
 
 
-on_lottery, searched = {}, {}
-for name, printed in versions.items():
-    constants = calibrate(lehmann_romano(12, 0.1, 1), 0.1, "down", lottery_pair, 0.05, printed)
-    test = {name: partial(companion.step_down, critical=constants)}
+# %% [markdown]
+# We tune both versions of the test to this pair law, and run them on the lottery. Then we ask the linear
+# program for the worst joint law that has the same pairs.
+
+# %%
+lottery_pair, on_lottery, searched = partial(pair_law, lottery), {}, {}
+for name, bounds in stepping_down.items():
+    tuned = calibrate(bounds, lehmann_romano(12, 0.1, 1), 0.1, lottery_pair, 0.05)
+    test = {name: partial(companion.step_down, critical=tuned)}
     run = companion.simulate(test, lottery, 50 * replicates, rng=[seed, 3])[name]
     on_lottery[name] = run.fdp_exceedance(0.1)
-    searched[name] = worst_case(constants, gamma=0.1, pair=lottery_pair).rate
+    searched[name] = worst_case(tuned, gamma=0.1, pair=lottery_pair).rate
 table({"simulated on the lottery": on_lottery, "worst case": searched}, digits=5)
 
 # %% [markdown]
+# The printed test fails with chance $11\alpha/8 = 0.06875$, and no law does worse. The mended one keeps the
+# level.
+#
 # #### The mended form at its worst
 #
 # The same program searches every joint law of `small_n` p-values, normal or not, whose pairs are those of
@@ -692,53 +691,40 @@ table({"simulated on the lottery": on_lottery, "worst case": searched}, digits=5
 # never miss it.
 
 
-# %% tags=["hide-input"]
-# The worst case for two bases and three pair laws
-def search(step):
-    rows, ours, library = [], [], []
+# %%
+def at_its_worst(bounds, step):
+    """Tune two bases to three normal pair laws, and find the worst joint law for each."""
     for name, rho in product(("Lehmann-Romano", "flat"), (-0.1, 0, 0.3)):
-        F, base = normal_pair(rho), bases[name]
-        ours.append(calibrate(base, small_gamma, step, F, alpha))
-        library.append(critical(small_n, small_gamma, step=step, pair=F, base=base))
-        rate = worst_case(ours[-1], step, gamma=small_gamma, pair=F).rate
-        rows.append({"base": name, "rho": f"{rho:g}", "beta": small_n * ours[-1][0], "worst case": rate})
-    rates = [row["worst case"] for row in rows]
-    return rows, (
-        tightest("the mended test's worst case with a normal pair law", rates, alpha, tolerance=1e-8),
-        agrees("the library's constants, against the mended formula", library, ours, tolerance=1e-10),
-    )
+        pair, base = normal_pair(rho, sided=1), bases[name]
+        ours = calibrate(bounds, base, small_gamma, pair, alpha)
+        library = fdp_control(np.ones(small_n), alpha, gamma=small_gamma, step=step, pair=pair, base=base)
+        rate = worst_case(ours, step, gamma=small_gamma, pair=pair).rate
+        yield {"base": name, "rho": rho, "ours": ours, "library": library.critical, "worst case": rate}
 
 
-rows, mended_checks = search("down")
-table(rows)
+paired_down = pd.DataFrame(at_its_worst(step_down_bounds, "down"))
+
 
 # %% tags=["hide-input"]
-# The verdict
-mended_rate = failure_rate(calibrate(steep, 0.1, "down", np.multiply, 0.05))
-claim(
-    "guo_he_sarkar/theorem-3.4",
-    "corrected",
-    "As printed in the draft of 2011 the theorem is false: with 12 independent p-values and steeply rising "
-    "constants, P(FDP > 0.1) is 1/2 at level 0.05. One subscript mends it, and the appendix notebook proves "
-    "the mended form, which the library uses.",
-    exceeds("the exact rate with independent p-values, against its bound", failure_rate(steep), as_printed),
-    agrees("that printed bound, against the level", as_printed, 0.05),
-    agrees("that rate, against the value found by hand", failure_rate(steep), 1 / 2, tolerance=1e-8),
-    agrees(
-        "the printed test's rate with Lehmann and Romano's constants, under a contrived law",
-        [on_lottery["as printed"], searched["as printed"]],
-        11 * 0.05 / 8,
-        tolerance=1e-8,
-    ),
-    at_most("the mended test's rate in both examples", [mended_rate, searched["mended"]], 0.05),
-    *mended_checks,
-)
+# The table
+def with_betas(found):
+    betas = {f"beta, {whose}": small_n * found[whose].str[0] for whose in ("ours", "library")}
+    return table(found.assign(**betas)[["base", "rho", *betas, "worst case"]], formats={"rho": "g"})
+
+
+with_betas(paired_down)
+
+# %% [markdown]
+# The library finds our $\beta$ each time, and no joint law takes the mended test above $\alpha$.
+
+# %%
+verdict("theorem-3.4")
 
 # %% [markdown] tags=["statement"]
 # ### Theorem 3.5
 #
 # > **A step-up test that uses pairs.** Let $G(r, s)$ be the chance that two given null p-values lie in
-# > $(a_{r-1}, a_r]$ and $(a_{s-1}, a_s]$. For $K \le n_0$, consider
+# > the *cells* of rungs $r$ and $s$: intervals that end at $a_r$ and $a_s$. For $K \le n_0$, consider
 # >
 # > $$\begin{aligned}
 # > & n_0 \sum_{r=1}^{K} \frac{a_r - a_{r-1}}{r} + n_0 \sum_{r=K+1}^{n_0} \frac{a_r - a_{r-1}}{r^2} \\
@@ -746,59 +732,110 @@ claim(
 # > \Big[\frac{H(a_r) - F(a_r, a_{r-1})}{r^2} + \sum_s \frac{G(r, s)}{rs}\Big].
 # > \end{aligned}$$
 # >
-# > | as printed in the draft of 2011 | mended, as in its own (15) |
+# > | as printed in the draft of 2011 | mended, as in its own (14) |
 # > |---|---|
+# > | cell $r$ starts at rank $\tilde m(r) - 1$ | it starts at rank $\tilde m(r - 1)$ |
 # > | $s$ runs from $r$ to $n_0$ | $s$ runs from $r + 1$ to $n_0$ |
 # >
 # > Define $C^{(2)}(\beta)$ from this as before. If the null p-values are uniform with the pair law $F$
 # > (Assumptions 1 and 3), the step-up test whose base has $C^{(2)}(\beta) = \alpha$ has
 # > $P(\mathrm{FDP} > \gamma) \le \alpha$.
 # >
-# > In the library, mended: `companion.fdp_control(p, gamma=0.1, step="up", pair=normal_pair(0.2))` and
-# > `companion.constant_c2(base, gamma, pair, step="up")`
+# > In the library, mended: `companion.fdp_control(p, gamma=0.1, step="up", pair=normal_pair(0.2, sided=1))`
+# > and `companion.constant_c2(base, gamma, pair, step="up")`
 
 # %% [markdown]
 # Here a p-value on a rung $r > K$ need pay its $1/r$ only if it has enough company for the test to get that
 # far. Inequality (13) bounds that event by a second toll, and the product of two tolls is a sum over pairs.
 # A lone p-value now pays $1/r^2$. The appendix has [the proof](6_appendix.ipynb#Proof-of-Theorem-3.5).
 #
-# The printed sum counts $G(r, r)$ twice. That only makes the bound larger, so it costs power and not
-# validity.
+# The draft departs from that proof in two places, which pull in opposite directions. Its sum counts $G(r, r)$
+# twice, which only costs power. But it defines $G$ between neighbouring *ranks*, where the proof needs
+# neighbouring *rungs*. A rung can span many ranks, and $G$ then misses the pairs in all but the last of them.
 
 
 # %%
-def step_up_bound(a, n0, K, F, printed):
-    total = n0 * sum((a[r] - a[r - 1]) / (r if r <= K else r**2) for r in range(1, n0 + 1))
-    for r in range(K + 1, n0 + 1):
-        strip = [F(a[r], rung) - F(a[r - 1], rung) for rung in a]  # G(r, s) is strip[s] - strip[s - 1].
-        later = sum((strip[s] - strip[s - 1]) / (r * s) for s in range(r if printed else r + 1, n0 + 1))
-        total += n0 * (n0 - 1) * (strip[r] / r**2 + later)
-    return total
+def step_up_bounds(c, F, gamma, n0, printed_cells=False, printed_sum=False):
+    """The bound of Theorem 3.5, for K = 1, ..., n0. Each array has an entry for each rung r."""
+    m, r = np.array(ranks(len(c) - 1, gamma, n0, "up")), np.arange(1, n0 + 1)
+    end, start = m[1:], m[1:] - 1 if printed_cells else m[:-1]
+    strip = F[end] - F[start]
+    G = strip[:, end] - strip[:, start]
+    over_s = np.triu(G / np.outer(r, r), 0 if printed_sum else 1).sum(axis=1)
+    single = n0 * np.diff(c[m]) / r
+    paired = single / r + n0 * (n0 - 1) * ((F[end, end] - F[end, m[:-1]]) / r**2 + over_s)
+    return single.cumsum() + paired.sum() - paired.cumsum()  # Singles up to K, and pairs beyond.
 
+
+# %% [markdown]
+# #### A counterexample to the printed form
+#
+# Put a party of null p-values where the printed cells do not look. Take $\gamma = 1/4$, with 40 true nulls
+# and 18 false ones whose p-values are 0. With chance 0.05, seven of the true nulls are small: two under
+# 0.0025, two more under 0.005, and three more under 0.00875. Otherwise none is. These widths make each null
+# p-value uniform.
+#
+# Let the constants rise from 0 to those three values at ranks 16, 20 and 24. When the party comes, the test
+# makes 7 errors in 25 rejections, and fails. So the true rate is 0.05.
+
+# %%
+party = CellLaw(np.array([[2, 2, 3, 33], [0, 0, 0, 40]]), np.array([0.05, 0.95]), np.array([18, 18]), n=58)
+stairs = np.repeat(party.edges[:-1], [15, 4, 4, 35])
+ranks(58, 0.25, 40, "up")[4:8]
+
+# %% [markdown]
+# Those are the ranks of rungs 4 to 7. So the party stands on rungs 5, 6 and 7, and the printed cells of those
+# rungs, from rank 18 to 19, 22 to 23 and 24 to 25, are empty. Without $G$, a p-value on rung $r$ pays
+# $1/r^2$ for each p-value on that rung or lower. The party pays
+#
+# $$\frac{2 \cdot 2}{5^2} + \frac{2 \cdot 4}{6^2} + \frac{3 \cdot 7}{7^2} = 0.81,$$
+#
+# where a failure must pay 1. The maximum over $n_0$ makes up most of the shortfall, but not all.
+
+# %%
+stepping_up = {
+    "as printed": partial(step_up_bounds, printed_cells=True, printed_sum=True),
+    "with only the sum as printed": partial(step_up_bounds, printed_sum=True),
+    "mended": step_up_bounds,
+}
+party_bound = {name: c2(x, stairs, 0.25, partial(pair_law, party)) for name, x in stepping_up.items()}
+table({"C(2), for a true rate of 0.05": party_bound})
+
+# %% [markdown]
+# The printed $C^{(2)}$ is below the rate that it should bound. At that level the theorem would take these
+# constants, and its test would fail too often. The script `counterexamples/guo_he_sarkar_theorem_3_5.py`
+# repeats this in exact fractions.
+#
+# #### Does it matter with the usual base?
+#
+# Take a point of the paper's Figure 2: Lehmann and Romano's base, $n = 50$, $\gamma = 0.1$, level 0.05, and
+# normal pairs with correlation 0.3. We find $\beta$ by each version, and ask what the proof then guarantees.
+
+# %%
+usual, pair, usual_beta, proved = lehmann_romano(50, 0.1, 1), normal_pair(0.3, sided=1), {}, {}
+for name, bounds in stepping_up.items():
+    tuned = calibrate(bounds, usual, 0.1, pair, 0.05)
+    usual_beta[name], proved[name] = tuned[-1], c2(step_up_bounds, tuned, 0.1, pair)
+table({"beta": usual_beta, "the proved bound": proved}, digits=5)
+
+# %% [markdown]
+# The printed constants are 5% larger than the mended ones, and the proof covers them only at level 0.0527. A
+# bound above the level is not a rate above it: we have not shown that this particular test fails too often.
+# The library uses the mended form, which we now search as we did stepping down.
+
+# %%
+paired_up = pd.DataFrame(at_its_worst(step_up_bounds, "up"))
 
 # %% tags=["hide-input"]
-# The same search, stepping up
-rows, mended_checks = search("up")
-table(rows)
+# The table
+with_betas(paired_up)
 
 # %% [markdown]
 # At the default settings this bound leaves room with Lehmann and Romano's base, since lone p-values still pay
 # something. With the flat base it is all but attained.
 
-# %% tags=["hide-input"]
-# The verdict
-beta = {x: calibrate(formula_1, small_gamma, "up", np.multiply, alpha, versions[x])[-1] for x in versions}
-claim(
-    "guo_he_sarkar/theorem-3.5",
-    "corrected",
-    "The theorem holds. In the draft of 2011 its inner sum starts one term earlier than in its proof, which "
-    "makes the printed constants slightly smaller than they need be.",
-    at_most("the last constant as printed, against the mended one", beta["as printed"], beta["mended"]),
-    provided(
-        at_defaults(), exceeds("the ratio of mended to printed", beta["mended"] / beta["as printed"], 1)
-    ),
-    *mended_checks,
-)
+# %%
+verdict("theorem-3.5")
 
 # %% [markdown] tags=["statement"]
 # ### Remark 3.3
@@ -811,43 +848,54 @@ claim(
 # > `step="down"`, with `companion.constant_d(gamma, n)` and `companion.constant_d2(gamma, n)`
 
 # %% [markdown]
-# We compare the notebook's bounds at the last $K$ with Romano and Shaikh's divisors, for `small_n`
+# We keep only the last $K$, and compare the result with Romano and Shaikh's divisors, for `small_n`
 # hypotheses. Then we let $K$ be free, with independent pairs.
 
-# %% tags=["hide-input"]
-# The verdict
-last_choice, best_choice = [], []
-for step in steps:
-    found = list(bounds_by_n0(formula_1, small_gamma, step, np.multiply, printed=False))
-    last_choice.append(max(bounds[-1] for bounds in found) / alpha)
-    best_choice.append(max(map(min, found)) / alpha)
-theirs = [constant(small_gamma, small_n).value for constant in (companion.constant_d, companion.constant_d2)]
-claim(
-    "guo_he_sarkar/remark-3.3",
-    "reproduced",
-    "At the last choice of K both bounds equal Romano and Shaikh's, so the best choice is never worse.",
-    agrees("the bounds at the last K, against Romano and Shaikh's divisors", last_choice, theirs),
-    provided(
-        at_defaults(), exceeds("their divisors, against the best K for independence", theirs, best_choice)
-    ),
-)
+
+# %%
+def last_only(bounds):
+    """The same bounds, with no choice of K."""
+    return lambda *arguments: list(bounds(*arguments))[-1:]
+
+
+mended = {"down": step_down_bounds, "up": step_up_bounds}
+last_K = {s: c2(last_only(mended[s]), formula_1, small_gamma, independent) / alpha for s in tests}
+best_K = {s: c2(mended[s], formula_1, small_gamma, independent) / alpha for s in tests}
+
+# %%
+divisors = {"down": companion.constant_d, "up": companion.constant_d2}
+theirs = {step: divisor(small_gamma, small_n).value for step, divisor in divisors.items()}
+table({"Romano and Shaikh": theirs, "C(2) / alpha at the last K": last_K, "at the best K": best_K})
 
 # %% [markdown]
+# The first two columns agree, and the third is never larger. A smaller divisor means larger constants.
+
+# %%
+verdict("remark-3.3")
+
+# %% [markdown] tags=["statement"]
 # ### Figure 2
 #
-# How much is the pair law worth? With Lehmann and Romano's base, both the new constants and Romano and
-# Shaikh's are multiples of formula (1). So one ratio compares them at every rank. The tests are one-sided and
-# normal, and nothing is simulated.
+# > **What the pair law is worth.** There are $n = 50$ one-sided normal tests with a common correlation
+# > $\rho$, at level 0.05. The figure plots the constants of Theorems 3.4 and 3.5 over those that (16) and
+# > (17) give, all from Lehmann and Romano's base, for $\gamma$ of 0.05, 0.1, 0.2 and 0.5. It is the evidence
+# > for Remark 3.3.
+
+# %% [markdown]
+# With this base, both the new constants and Romano and Shaikh's are multiples of formula (1). So one ratio
+# compares them at every rank, and nothing is simulated. We use the mended formulas. If the paper drew its
+# figure from the printed ones, its curves differ somewhat from ours.
 
 
 # %%
 def ratio(gamma, step, rho):
+    """The constants with the pair law, over those without."""
     test = partial(fdp_control, np.ones(ratio_n), alpha, gamma=gamma, step=step)
-    return test(pair=normal_pair(rho)).critical[0] / test().critical[0]
+    return test(pair=normal_pair(rho, sided=1)).critical[0] / test().critical[0]
 
 
 rhos = np.unique(ratio_correlations)
-ratios = {s: np.array([[ratio(gamma, s, rho) for rho in rhos] for gamma in ratio_gammas]) for s in steps}
+ratios = {s: np.array([[ratio(gamma, s, rho) for rho in rhos] for gamma in ratio_gammas]) for s in tests}
 
 # %% tags=["hide-input"]
 # The figure
@@ -875,25 +923,8 @@ show(
 # the far left with caution: a common correlation below $-1/(n - 1)$ defines a pair law, but no $n$ statistics
 # have it.
 
-# %% tags=["hide-input"]
-# The verdict
-down, up = ratios.values()
-middle, row = np.abs(rhos).argmin(), np.abs(np.subtract(ratio_gammas, 0.1)).argmin()
-gone = rhos[(down < 1 + 1e-9).all(axis=0)]
-claim(
-    "guo_he_sarkar/figure-2",
-    "reproduced",
-    f"The constants are larger than Romano and Shaikh's: at gamma = {ratio_gammas[row]:g} and rho = "
-    f"{rhos[middle]:g} by a factor of {down[row, middle]:.4f} stepping down and {up[row, middle]:.4f} "
-    f"stepping up. Stepping down the gain is gone in every panel by rho = {min(gone, default=1):g}, and "
-    "stepping up only at rho = 1. We compared the mended formulas with the words of Remark 3.3; our copy "
-    "lacks the printed figure.",
-    provided(True, at_least("the ratio to Romano and Shaikh's constants", [down, up], 1)),
-    exceeds("the step-up ratio at every correlation below 1", up[:, rhos < 1], 1),
-    agrees("the step-up ratio at a correlation of 1", up[:, rhos == 1], 1, tolerance=1e-9),
-    exceeds("the step-down ratio at every correlation up to 0", down[:, rhos <= 0], 1),
-    agrees("the step-down ratio at the two highest correlations", down[:, -2:], 1, tolerance=1e-9),
-)
+# %%
+verdict("figure-2")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** The pair law must be *known*. Tune Theorem 3.4 to independence, and pass its constants to
@@ -902,19 +933,20 @@ claim(
 
 # %% tags=["solution"]
 # Solution
-constants = critical(small_n, small_gamma, pair=normal_pair(0))
-truths = {f"normal pairs, rho = {rho}": normal_pair(rho) for rho in (0.3, 0.6, 0.9)} | {"anything": None}
-cost = [worst_case(constants, gamma=small_gamma, pair=F).rate for F in truths.values()]
-say(
-    f"At level {alpha:g}, the three wrong correlations allow rates of up to {max(cost[:3]):.4f}, and an "
-    f"unrestricted law allows {cost[3]:.4f}. At the default settings only the last breaks the level. Normal "
-    "correlation makes parties of small p-values likelier, but also makes it less likely that any is small, "
-    "and a contrived law does the first without the second. Do not count on it: at level 0.05, with "
-    "`small_n = 9` and `small_gamma = 0.5`, the search goes above the level for a wrong correlation too."
+tuned = calibrate(step_down_bounds, formula_1, small_gamma, independent, alpha)
+truths = [normal_pair(rho, sided=1) for rho in (0.3, 0.6, 0.9)]
+*normal_pairs, anything = (worst_case(tuned, gamma=small_gamma, pair=F).rate for F in [*truths, None])
+breaks = sum(rate > alpha + 1e-8 for rate in (max(normal_pairs), anything))
+answer(
+    f"{['Neither does', 'Only the last does', 'Both do'][breaks]}. At level {alpha:g}, the three wrong "
+    f"correlations allow rates of up to {max(normal_pairs):.4f}, and an unrestricted law allows "
+    f"{anything:.4f}. Normal correlation makes parties of small p-values likelier, but also makes it less "
+    "likely that any is small, and a contrived law does the first without the second. Do not count on it: at "
+    "level 0.05, with `small_n = 9` and `small_gamma = 0.5`, the search goes above the level for a wrong "
+    "correlation too."
 )
 
 # %% [markdown] tags=["navigation"]
 # [← Previous](2_preliminaries.ipynb) ·
 # [Contents of this paper](README.md) ·
-# [The paper](https://arxiv.org/abs/1406.0266) ·
 # [Next →](4_generalized_fdp.ipynb)

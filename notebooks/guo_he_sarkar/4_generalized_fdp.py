@@ -22,7 +22,7 @@
 # For $k \ge 2$ every failure involves a pair of small null p-values, so a bound can be written in pairs
 # alone. We will see that this is a large gain near independence and a large loss under strong correlation,
 # and find where one turns into the other. The notebook builds on [the ladder](3_fdp.ipynb#The-ladder) of
-# section 3, and keeps its notation.
+# section 3, and keeps its notation. The proofs that it links to are model-written and not peer-reviewed.
 
 # %% tags=["hide-input"]
 # Imports
@@ -32,29 +32,12 @@ from functools import partial
 from itertools import product
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq
-from scipy.stats import norm
 
 import companion
 from companion import base_constants, fdp_control, normal_pair, worst_case
-from companion.book import (
-    agrees,
-    at_defaults,
-    at_most,
-    claim,
-    curve,
-    estimates,
-    exceeds,
-    level_line,
-    panels,
-    plot_sweep,
-    provided,
-    say,
-    settings,
-    show,
-    table,
-    tightest,
-)
+from companion.book import answer, curve, level_line, panels, plot_sweep, say, settings, show, table, verdict
 from companion.book.ladder import ladder
 
 # %% tags=["parameters"]
@@ -98,13 +81,16 @@ if len(null_shares) * len(gammas) > 12:
 
 # %%
 def H(u, rho):
-    return normal_pair(rho)(u, u)
+    """The chance that the p-values of two one-sided normal tests are both at most u."""
+    return normal_pair(rho, sided=1)(u, u)
 
 
 def inverse_of_H(targets, rho):
+    """The u at which H reaches each target."""
     return np.array([brentq(lambda u, t=t: H(u, rho) / min(t, 1) - 1, 0, 1, xtol=1e-15) for t in targets])
 
 
+# %%
 allowed = {f"{rho:g}": inverse_of_H([0.05 / 4950], rho)[0] for rho in (0, 0.2, 0.4, 0.6, 0.8)}
 table({"rho": list(allowed), "t from pairs": list(allowed.values())}, digits=5)
 
@@ -117,8 +103,8 @@ table({"rho": list(allowed), "t from pairs": list(allowed.values())}, digits=5)
 # %% [markdown] tags=["statement"]
 # ### Theorem 4.1
 #
-# > **A step-down test for any dependence.** Take a base $\alpha'_1 \le \dots \le \alpha'_n$, with rungs
-# > $a_i = \alpha'_{i + m(i)}$, and let
+# > **A step-down test for arbitrary dependence.** Take a base $\alpha'_k \le \dots \le \alpha'_n$, with
+# > rungs $a_i = \alpha'_{i + m(i)}$, and let
 # >
 # > $$C^{(3)} = \max_{k \le n_0 \le n} n_0 \Big[\frac{a_k}{k} + \sum_{i=k+1}^{M} \frac{a_i -
 # > a_{i-1}}{i}\Big].$$
@@ -142,50 +128,57 @@ table({"rho": list(allowed), "t from pairs": list(allowed.values())}, digits=5)
 
 
 # %%
-def scale(base, gamma, k, step, weight):
-    def bound(n0):
-        a = ladder(base, gamma, n0, step, k)
-        return weight(n0) * sum((a[i] - a.get(i - 1, 0)) / weight(i) for i in a)
-
-    return max(bound(n0) for n0 in range(k, len(base) + 1))
+def scale(base, gamma, k, step, weight=lambda i: i):
+    """C(3): the largest toll over n0, when the ladder starts at rung k."""
+    ladders = {n0: ladder(base, gamma, n0, step, k) for n0 in range(k, len(base) + 1)}
+    tolls = {n0: sum((a[i] - a.get(i - 1, 0)) / weight(i) for i in a) for n0, a in ladders.items()}
+    return max(weight(n0) * toll for n0, toll in tolls.items())
 
 
 def from_margins(base, gamma, k, step):
-    return alpha * np.maximum(base, base[k - 1]) / scale(base, gamma, k, step, weight=lambda i: i)
+    """The constants of Theorems 4.1 and 4.2."""
+    return alpha * np.maximum(base, base[k - 1]) / scale(base, gamma, k, step)
 
 
 # %% [markdown]
-# How tight is it? `worst_case` finds the largest failure rate over *all* joint laws with uniform null
-# p-values, by linear programming. Without a pair law the program is quick, so we take three times `small_n`
-# hypotheses, with Lehmann and Romano's base. We add a flat base, which is the case that we did by hand. There
-# the bound should be attained, by a law under which the small p-values always come in a party of exactly $k$.
+# By hand, take the base $i/4$ for four hypotheses, with $\gamma = 0$ and $k = 2$. Stepping down there is one
+# rung, $a_2 = (n_1 + 2)/4$. For $n_0$ of 2, 3 and 4, the toll $n_0 a_2 / 2$ is 1, 9/8 and 1.
+
+# %%
+quarters = [0.25, 0.5, 0.75, 1]
+print(scale(quarters, 0, 2, "down"), companion.constant_c3(quarters, 0, k=2))
+
+# %% [markdown]
+# The library agrees.
+#
+# How tight is the bound? `worst_case` finds the largest failure rate over *all* joint laws with uniform
+# null p-values, by linear programming. Without a pair law the program is quick, so we take three times
+# `small_n` hypotheses, with Lehmann and Romano's base. We add a flat base, which is the single threshold that
+# we began with. There the bound should be attained, by a law under which the small p-values always come in a
+# party of exactly $k$.
+
+
+# %%
+def margins_at_their_worst(step, size):
+    """For two bases and several k, the constants and their worst joint law."""
+    bases = {"Lehmann-Romano": base_constants(small_gamma, size), "flat": np.ones(size)}
+    for name, errors in [*product(["Lehmann-Romano"], (1, 2, 4, 8)), ("flat", 2)]:
+        ours = from_margins(bases[name], small_gamma, errors, step)
+        rate = worst_case(ours, step, k=errors, gamma=small_gamma).rate
+        yield {"base": name, "k": errors, "start": bases[name], "ours": ours, "worst case": rate}
+
+
+margins_down = pd.DataFrame(margins_at_their_worst("down", 3 * small_n))
 
 
 # %% tags=["hide-input"]
-# The worst case for two bases
-def critical(size, gamma, **options):
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # We come to this warning below.
-        return fdp_control(np.ones(size), alpha, gamma=gamma, **options).critical
+# The table
+def with_divisor(found):
+    divisor = {"C(3)": alpha / found.ours.str[-1]}
+    return table(found.assign(**divisor)[["base", "k", *divisor, "worst case"]])
 
 
-def search_margins(step):
-    bases = {"Lehmann-Romano": base_constants(small_gamma, 3 * small_n), "flat": np.ones(3 * small_n)}
-    rows, ours, library = [], [], []
-    for name, errors in [*product(["Lehmann-Romano"], (1, 2, 4, 8)), ("flat", 2)]:
-        ours.append(from_margins(bases[name], small_gamma, errors, step))
-        library.append(critical(3 * small_n, small_gamma, k=errors, step=step, base=bases[name]))
-        rate = worst_case(ours[-1], step, k=errors, gamma=small_gamma).rate
-        rows.append({"base": name, "k": errors, "C(3)": alpha / ours[-1][-1], "worst case": rate})
-    worst = [row["worst case"] for row in rows]
-    return rows, (
-        tightest("the gamma-kFDP under the worst of all joint laws", worst, alpha, tolerance=1e-8),
-        agrees("that worst case when all constants are equal", worst[-1], alpha, tolerance=1e-8),
-        agrees("the library's constants, against the formula", library, ours),
-    )
-
-
-rows, checks = search_margins("down")
-table(rows)
+with_divisor(margins_down)
 
 # %% [markdown]
 # With Lehmann and Romano's base a larger $k$ never needs a larger divisor. The bound can be slack there,
@@ -193,52 +186,52 @@ table(rows)
 # too.
 #
 # The failures that the draft's proof leaves out are no corner case. With $\gamma = 0.2$ and three false nulls
-# among 20, $j$ is always 1. So at $k = 2$ the proof counts no failure at all, and $M < k$. The printed
-# constant is right all the same, since its first term pays for them.
+# among 20, $j$ is always 1. So at $k = 2$ the proof counts no failure at all, and $M < k$. Here is the exact
+# chance of such a failure, for normal statistics with correlation 0.5.
 
-# %% tags=["hide-input"]
-# The verdict
+# %%
 three_false = companion.Normal([0] * 17 + [3] * 3, rho=0.5, sided=1)
 law = companion.exact(partial(fdp_control, alpha=alpha, gamma=0.2, k=2), three_false)
-left_out = law.mean((law.type1 >= 2) & (5 * law.type1 > law.rejections) & (law.correct // 4 + 1 < 2))
-claim(
-    "guo_he_sarkar/theorem-4.1",
-    "corrected",
-    "The theorem holds, and the appendix notebook proves it. In the draft of 2011 the proof leaves out the "
-    "errors that come with few correct rejections, and the constant can call for an undefined rank m(k).",
-    exceeds("the exact chance of the errors left out, with 3 false nulls among 20", left_out, 0),
-    *checks,
-)
+V, R, j = law.type1, law.rejections, law.correct // 4 + 1
+left_out = law.mean((V >= 2) & (5 * V > R) & (j < 2))
+print(f"{left_out:.4f}")
+
+# %% [markdown]
+# It is not 0. The printed constant is right all the same, since its first term pays for these failures.
+
+# %%
+verdict("theorem-4.1")
 
 # %% [markdown] tags=["statement"]
 # ### Theorem 4.2
 #
-# > **A step-up test for any dependence.** Define $C^{(3)}$ as in Theorem 4.1, with the sum running to $n_0$.
-# > If the null p-values are uniform (Assumption 1), the step-up test with the constants
+# > **A step-up test for arbitrary dependence.** Define $C^{(3)}$ as in Theorem 4.1, with the sum running to
+# > $n_0$. If the null p-values are uniform (Assumption 1), the step-up test with the constants
 # > $\alpha\, \alpha'_{\max(i, k)} / C^{(3)}$ keeps the $\gamma$-$k$FDP at or below $\alpha$.
 # >
 # > In the library: `companion.fdp_control(p, gamma=0.1, k=2, step="up")` and
 # > `companion.constant_c3(base, gamma, k=2, step="up")`
 
 # %% [markdown]
-# The proof is the same, on the longer ladder. This time nothing is forgotten: a step-up test needs only one
-# p-value to meet its constant. So the bound is attained, and no larger multiple of the base would do.
+# The proof is the same, on the longer ladder. In the case by hand, four true nulls now give three rungs, and
+# the toll is $4 (1/4 + 1/12 + 1/16) = 19/12$.
+
+# %%
+print(f"{scale(quarters, 0, 2, 'up'):.4f} {companion.constant_c3(quarters, 0, k=2, step='up').value:.4f}")
+
+# %%
+margins_up = pd.DataFrame(margins_at_their_worst("up", 3 * small_n))
 
 # %% tags=["hide-input"]
-# The same search, stepping up
-rows, checks = search_margins("up")
-table(rows)
+# The table
+with_divisor(margins_up)
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "guo_he_sarkar/theorem-4.2",
-    "supported",
-    f"In each case tried, no joint law of {3 * small_n} p-values takes the step-up test's gamma-kFDP above "
-    "alpha, and one attains it.",
-    *checks,
-    agrees("every worst case, against alpha", [row["worst case"] for row in rows], alpha, tolerance=1e-8),
-)
+# %% [markdown]
+# This time nothing is forgotten: a step-up test needs only one p-value to meet its constant. So the bound is
+# attained in every row, and no larger multiple of the base would do.
+
+# %%
+verdict("theorem-4.2")
 
 # %% [markdown] tags=["statement"]
 # ### Remark 4.1
@@ -253,33 +246,15 @@ claim(
 # $D_2$, as a sum over ranks where ours is over errors. They also give one value of the step-down constant:
 # $D = 2.0385$ at $n = 100$ and $\gamma = 0.1$, attained with 55 true nulls.
 
+# %%
+d, d2 = (companion.constant_c3(base_constants(0.1, 100), 0.1, step=step) for step in ("down", "up"))
+table({"C(3) at k = 1": {"down": d.value, "up": d2.value}, "true nulls": {"down": d.n0, "up": d2.n0}})
 
-# %% tags=["hide-input"]
-# The verdict
-def romano_d2(size, gamma):
-    a = np.append(0, base_constants(gamma, size))
-    m = [int(Fraction(str(gamma)) * j) + 1 for j in range(size + 1)]
+# %% [markdown]
+# The first row is Romano's. The check compares the second, and eight more like it, with his formula.
 
-    def later(n0):
-        return sum((a[j] - a[j - 1]) / max(j - size + n0, m[j]) for j in range(2, size + 1) if m[j] <= n0)
-
-    return max(n0 * (a[1] + later(n0)) for n0 in range(1, size + 1))
-
-
-sizes = list(product((10, 50, 100), (0.05, 0.1, 0.5)))
-step_up = [
-    companion.constant_c3(base_constants(gamma, size), gamma, step="up").value for size, gamma in sizes
-]
-step_down = companion.constant_c3(base_constants(0.1, 100), 0.1)
-claim(
-    "guo_he_sarkar/remark-4.1",
-    "reproduced",
-    "At k = 1 the step-up constant equals Romano's formula for D2, and the step-down constant gives his "
-    f"printed D = {step_down.value:.4f}, at {step_down.n0} true nulls.",
-    agrees("the step-up constant, against Romano's D2", step_up, [romano_d2(*size) for size in sizes]),
-    agrees("the step-down constant at n = 100 and gamma = 0.1", step_down.value, 2.0385, tolerance=5e-5),
-    agrees("the number of true nulls that attains it", step_down.n0, 55),
-)
+# %%
+verdict("remark-4.1")
 
 # %% [markdown]
 # ## From pairs
@@ -296,7 +271,7 @@ claim(
 # > constants solve $H(\alpha_i) = \alpha\, H(\alpha'_{\max(i, k)}) / C^{(4)}$ keeps the $\gamma$-$k$FDP at or
 # > below $\alpha$.
 # >
-# > In the library: `companion.fdp_control(p, gamma=0.1, k=2, pair=normal_pair(0.2))` and
+# > In the library: `companion.fdp_control(p, gamma=0.1, k=2, pair=normal_pair(0.2, sided=1))` and
 # > `companion.constant_c4(base, gamma, pair, k=2)`
 
 # %% [markdown]
@@ -305,53 +280,54 @@ claim(
 # too. The appendix [proves it](6_appendix.ipynb#Proof-of-Theorem-4.1) along with Theorem 4.1.
 #
 # The level of the base no longer cancels, and the paper does not fix it. Any level is valid; we take
-# $\alpha$.
+# $\alpha$. The paper also leaves $k \ge 2$ unsaid here, though its formula divides by $k - 1$.
 
 
 # %%
+def pairs_among(i):
+    """The ordered pairs among i p-values."""
+    return i * (i - 1)
+
+
 def from_pairs(base, gamma, k, step, rho):
+    """The constants of Theorems 4.3 and 4.4: rescale the values of H, and map them back."""
     both = H(np.maximum(base, base[k - 1]), rho)
-    return inverse_of_H(alpha * both / scale(both, gamma, k, step, weight=lambda i: i * (i - 1)), rho)
+    return inverse_of_H(alpha * both / scale(both, gamma, k, step, weight=pairs_among), rho)
 
 
 # %% [markdown]
-# The linear program now searches the joint laws of `small_n` p-values whose pairs are those of normal
-# statistics. With the flat base and independent pairs the bound is attained again, by a law under which the
-# small p-values come alone or in a party of exactly $k$.
+# Take the case by hand once more, with independent pairs, so that $H(u) = u^2$. For $n_0$ of 2, 3 and 4, the
+# toll $n_0 (n_0 - 1)\, a_2^2 / 2$ is 1, 27/16 and 3/2.
+
+# %%
+print(scale(H(quarters, 0), 0, 2, "down", pairs_among), companion.constant_c4(quarters, 0, np.multiply, k=2))
+
+# %% [markdown]
+# Both find $27/16$. The linear program now searches the joint laws of `small_n` p-values whose pairs are
+# those of normal statistics.
 
 
-# %% tags=["hide-input"]
-# The worst case for two bases
-def search_pairs(step):
+# %%
+def pairs_at_their_worst(step):
+    """For two bases and several pair laws, the constants and their worst joint law."""
     bases = {"Lehmann-Romano": base_constants(small_gamma, small_n, alpha), "flat": np.full(small_n, alpha)}
     cases = [("Lehmann-Romano", *x) for x in [(2, -0.1), (2, 0), (2, 0.5), (3, 0)]] + [("flat", 2, 0)]
-    rows, ours, library = [], [], []
     for name, errors, rho in cases:
-        options = {"k": errors, "pair": normal_pair(rho)}
-        ours.append(from_pairs(bases[name], small_gamma, errors, step, rho))
-        library.append(critical(small_n, small_gamma, step=step, base=bases[name], **options))
-        rate = worst_case(ours[-1], step, gamma=small_gamma, **options).rate
-        rows.append({"base": name, "k": errors, "rho": f"{rho:g}", "worst case": rate})
-    worst = [row["worst case"] for row in rows]
-    return rows, (
-        tightest("the gamma-kFDP under the worst law with normal pairs", worst, alpha, tolerance=1e-8),
-        agrees("that worst case when all constants are equal", worst[-1], alpha, tolerance=1e-8),
-        agrees("the library's constants, against the formula", library, ours, tolerance=1e-10),
-    )
+        ours = from_pairs(bases[name], small_gamma, errors, step, rho)
+        rate = worst_case(ours, step, k=errors, gamma=small_gamma, pair=normal_pair(rho, sided=1)).rate
+        yield {"base": name, "k": errors, "rho": rho, "start": bases[name], "ours": ours, "worst case": rate}
 
 
-rows, checks = search_pairs("down")
-table(rows)
+# %%
+pairs_down, shown = pd.DataFrame(pairs_at_their_worst("down")), ["base", "k", "rho", "worst case"]
+table(pairs_down[shown], formats={"rho": "g"})
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "guo_he_sarkar/theorem-4.3",
-    "supported",
-    f"With the repairs of Theorem 4.1, no joint law of {small_n} p-values with the pair laws tried takes the "
-    "step-down test's gamma-kFDP above alpha, and one attains it.",
-    *checks,
-)
+# %% [markdown]
+# No row passes $\alpha$. With the flat base and independent pairs the bound is attained again, by a law under
+# which the small p-values come alone or in a party of exactly $k$.
+
+# %%
+verdict("theorem-4.3")
 
 # %% [markdown] tags=["statement"]
 # ### Theorem 4.4
@@ -361,26 +337,21 @@ claim(
 # > whose constants solve $H(\alpha_i) = \alpha\, H(\alpha'_{\max(i, k)}) / C^{(4)}$ keeps the $\gamma$-$k$FDP
 # > at or below $\alpha$.
 # >
-# > In the library: `companion.fdp_control(p, gamma=0.1, k=2, step="up", pair=normal_pair(0.2))` and
+# > In the library: `companion.fdp_control(p, gamma=0.1, k=2, step="up", pair=normal_pair(0.2, sided=1))` and
 # > `companion.constant_c4(base, gamma, pair, k=2, step="up")`
 
 # %% [markdown]
 # Once more the ladder is longer, and nothing else changes.
 
-# %% tags=["hide-input"]
-# The same search, stepping up
-rows, checks = search_pairs("up")
-table(rows)
+# %%
+pairs_up = pd.DataFrame(pairs_at_their_worst("up"))
+table(pairs_up[shown], formats={"rho": "g"})
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "guo_he_sarkar/theorem-4.4",
-    "supported",
-    f"No joint law of {small_n} p-values with the pair laws tried takes the step-up test's gamma-kFDP above "
-    "alpha, and one attains it.",
-    *checks,
-)
+# %% [markdown]
+# As with the margins, the level holds in every row, and the flat base attains it.
+
+# %%
+verdict("theorem-4.4")
 
 # %% [markdown] tags=["statement"]
 # ### Remark 4.2
@@ -389,9 +360,15 @@ claim(
 # > those of Theorems 4.1 and 4.2 under negative, slight or moderate correlation. Under high correlation the
 # > pair law does not help.
 
-# %% [markdown]
+# %% [markdown] tags=["statement"]
 # ### Figure 3
 #
+# > **Pairs against margins.** There are $n$ one-sided normal tests with a common correlation $\rho$, at level
+# > 0.05. The figure plots the least and the greatest ratio of the constants of Theorems 4.3 and 4.4 to those
+# > of Theorems 4.1 and 4.2, all from Lehmann and Romano's base. It takes $n$ of 100 and 200, $\gamma$ of 0.1
+# > and 0.2, and $k$ of 2 and 4. It is the evidence for Remark 4.2.
+
+# %% [markdown]
 # Unlike Theorems 3.4 and 3.5, these bounds cannot fall back on single p-values, so nothing keeps their
 # constants above the marginal ones. The ratio of the two sets varies with the rank, and the paper plots its
 # least and greatest value. We use a logarithmic axis, to show the losses as clearly as the gains. As in
@@ -399,14 +376,21 @@ claim(
 
 
 # %%
-def ratios(size, gamma, k, step):
-    """A row for each correlation, and a column for each rank."""
-    with_pair = [critical(size, gamma, k=k, step=step, pair=normal_pair(rho)) for rho in rhos]
+def critical(size, gamma, **options):
+    """The library's constants, without a warning that we come to below."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return fdp_control(np.ones(size), alpha, gamma=gamma, **options).critical
+
+
+def ratios(size, gamma, k, step, rhos):
+    """Pairs over margins, with a row for each correlation and a column for each rank."""
+    with_pair = [critical(size, gamma, k=k, step=step, pair=normal_pair(rho, sided=1)) for rho in rhos]
     return with_pair / critical(size, gamma, k=k, step=step)
 
 
+# %%
 rhos, designs = np.unique(ratio_correlations), list(product(ratio_sizes, gammas, ratio_ks))
-by_rank = {(*design, step): ratios(*design, step) for design in designs for step in ("down", "up")}
+by_rank = {(*design, step): ratios(*design, step, rhos) for design in designs for step in ("down", "up")}
 
 # %% tags=["hide-input"]
 # The figure
@@ -436,10 +420,12 @@ show(
 # each correlation the comparisons, one for each panel and direction, in which pairs gain or lose at every
 # rank. (Below $-1/(n-1)$ the pair law exists, but no $n$ statistics share it.)
 
-# %% tags=["hide-input"]
-# Gains and losses at each correlation
+# %%
 least, most = (np.array([end(x, axis=1) for x in by_rank.values()]) for end in (np.min, np.max))
 gains, losses = (least > 1 + 1e-9).sum(axis=0), (most < 1 - 1e-9).sum(axis=0)
+
+# %% tags=["hide-input"]
+# The table
 extremes = {"least ratio": least.min(axis=0), "greatest ratio": most.max(axis=0)}
 table({"rho": [f"{rho:g}" for rho in rhos], "gains": gains, "losses": losses} | extremes, digits=2)
 
@@ -450,24 +436,14 @@ table({"rho": [f"{rho:g}" for rho in rhos], "gains": gains, "losses": losses} | 
 
 # %%
 with warnings.catch_warnings(record=True, action="always") as caught:
-    fdp_control(np.ones(100), 0.05, gamma=0.1, k=2, pair=normal_pair(0.6))
+    fdp_control(np.ones(100), 0.05, gamma=0.1, k=2, pair=normal_pair(0.6, sided=1))
 
 # %% tags=["hide-input"]
-# The warning, and the verdict
+# The warning
 say(f"`UserWarning`: {caught[0].message}")
-all_gain, all_lose, half = rhos[gains == len(least)], rhos[losses == len(least)], np.abs(rhos - 0.5).argmin()
-claim(
-    "guo_he_sarkar/figure-3",
-    "reproduced",
-    f"Counting pairs gives larger constants in every comparison up to rho = {max(all_gain, default=-1):g}, "
-    f"and smaller ones from rho = {min(all_lose, default=1):g}, by a factor of up to {1 / least.min():.0f}. "
-    f"If rho = {rhos[half]:g} counts as moderate it is an exception to Remark 4.2: there "
-    f"{len(least) - gains[half]} of {len(least)} comparisons lose at some rank. We compared with the "
-    "remark's words; our copy lacks the printed figure.",
-    exceeds("the least ratio at every negative correlation", least[:, rhos < 0], 1),
-    exceeds("the least ratio at the slightest positive correlation", least[:, rhos > 0][:, :1], 1),
-    at_most("the greatest ratio at the highest correlation", most[:, -1], 1),
-)
+
+# %%
+verdict("figure-3")
 
 # %% [markdown]
 # ## From pairs and positive dependence
@@ -480,51 +456,35 @@ claim(
 # >
 # > $$E[\psi(\hat P_1, \dots, \hat P_{n_0}) \mid \hat P_j \le u,\ \hat P_l \le v]$$
 # >
-# > does not decrease in $u$ or $v$. The paper notes that an exchangeable law that is
+# > does not decrease in $u$ or $v$, over all of $(0, 1)$. The paper notes that an exchangeable law that is
 # > [MTP2](../../docs/glossary.md#mtp2) meets Assumptions 3 and 4. Normal statistics with a common correlation
 # > $\rho \ge 0$ are an example.
 
 # %% [markdown]
-# The reason is short. An MTP2 law stays MTP2 when it is confined to the box $\hat P_j \le u$,
-# $\hat P_l \le v$, and under an MTP2 law any two non-decreasing functions have a covariance of at least 0.
-# Shrinking the box conditions on a non-increasing event, which can therefore only lower the mean of $\psi$.
+# The paper gives no range for $u$ and $v$ here, so we have taken that of Assumption 2.
 #
-# We cannot try every $\psi$, but we can try all that see only the third of $[0, 1]$ in which each of three
-# p-values lies. Those are sums of indicators of *upper sets* of the 27 cells, and there are 980 such sets.
-# For contrast we add a law that is independent in pairs: numbering the thirds 0, 1 and 2, the three numbers
-# always add up to a multiple of 3.
+# The reason that MTP2 is enough is short. An MTP2 law stays MTP2 when it is confined to the box
+# $\hat P_j \le u$, $\hat P_l \le v$, and under an MTP2 law any two non-decreasing functions have a covariance
+# of at least 0. Shrinking the box conditions on a non-increasing event, which can therefore only lower the
+# mean of $\psi$.
+#
+# The assumption asks for more than independence in pairs. Number the thirds of $[0, 1]$ as 0, 1 and 2, and
+# let three p-values fall in thirds whose numbers add up to a multiple of 3. Any two of them are independent.
+# Let $\psi$ say whether the last is above its lowest third.
 
+# %%
+cells = (np.indices([3, 3, 3]).sum(axis=0) % 3 == 0) / 9
+for thirds in 1, 2, 3:
+    given = cells[:thirds, :thirds]
+    print(f"u = v = {thirds}/3: the mean of psi is {given[:, :, 1:].sum() / given.sum():.3f}")
 
-# %% tags=["hide-input"]
-# The verdict
-def normal_cells(rho):
-    factor, weights = np.polynomial.hermite_e.hermegauss(150)
-    below = norm.cdf((norm.ppf([0, 1 / 3, 2 / 3, 1]) - np.sqrt(rho) * factor[:, None]) / np.sqrt(1 - rho))
-    return np.einsum("z,za,zb,zc->abc", weights / weights.sum(), *[np.diff(below)] * 3)
+# %% [markdown]
+# The mean falls at the last step, so this law breaks Assumption 4. For normal statistics we cannot try every
+# $\psi$, but the check tries all that see only the thirds. Those are sums of indicators of *upper sets* of
+# the 27 cells, which hold every cell above one that they hold. There are 980 such sets.
 
-
-def largest_fall(cells):
-    """Of the chance of an upper set given the first two p-values, as either bound is raised."""
-    given = (upper_sets * cells).sum(axis=3).cumsum(axis=1).cumsum(axis=2)
-    given /= cells.sum(axis=2).cumsum(axis=0).cumsum(axis=1)
-    return max(-np.diff(given, axis=axis).min() for axis in (1, 2))
-
-
-heights = np.indices([4] * 9, dtype=np.int8).reshape(9, -1).T.reshape(-1, 3, 3)
-falling = (np.diff(heights, axis=1) <= 0).all(axis=(1, 2)) & (np.diff(heights, axis=2) <= 0).all(axis=(1, 2))
-upper_sets = np.arange(3) >= heights[falling][..., None]
-claim(
-    "guo_he_sarkar/assumption-4",
-    "supported",
-    f"Three normal statistics with a common correlation of 0, 0.3 or 0.8 meet Assumption 4 for all "
-    f"{len(upper_sets)} upper sets on a grid of thirds. A law that is only independent in pairs does not.",
-    at_most(
-        "the largest fall of a conditional chance for normal statistics",
-        [largest_fall(normal_cells(rho)) for rho in (0, 0.3, 0.8)],
-        0,
-    ),
-    exceeds("the same for the other law", largest_fall((np.indices([3] * 3).sum(axis=0) % 3 == 0) / 9), 0),
-)
+# %%
+verdict("assumption-4")
 
 # %% [markdown] tags=["statement"]
 # ### Lemma 4.1
@@ -544,19 +504,28 @@ claim(
 # [for Simes' own inequality](6_appendix.ipynb#Proof-of-Theorem-3.2). We compute the rate exactly for
 # `small_n` nulls.
 
-# %% tags=["hide-input"]
-# The exact rate, and the worst case
+
+# %%
+def simes_for_pairs(n0, k):
+    """The values of H at the constants of Lemma 4.1."""
+    return alpha * pairs_among(np.maximum(np.arange(1, n0 + 1), k)) / pairs_among(n0)
+
+
+def lemma_rate(k, rho):
+    """The exact chance of k or more rejections, among normal statistics."""
+    test = partial(companion.step_up, critical=inverse_of_H(simes_for_pairs(small_n, k), rho))
+    return companion.exact(test, companion.Normal([0] * small_n, rho, sided=1)).fwer(k)
+
+
+# %%
 normal, pairwise = {}, {}
-for errors in (2, 3):
-    j = np.maximum(np.arange(1, small_n + 1), errors)
-    targets = alpha * j * (j - 1) / (small_n * (small_n - 1))
-    normal[errors] = []
-    for rho in (0, 0.3, 0.7, 1):
-        test = partial(companion.step_up, critical=inverse_of_H(targets, rho))
-        normal[errors].append(
-            companion.exact(test, companion.Normal([0] * small_n, rho, sided=1)).fwer(errors)
-        )
-    pairwise[errors] = worst_case(np.sqrt(targets), "up", k=errors, pair=np.multiply, n0=small_n).rate
+for errors in 2, 3:
+    normal[errors] = [lemma_rate(errors, rho) for rho in (0, 0.3, 0.7, 1)]
+    constants = np.sqrt(simes_for_pairs(small_n, errors))
+    pairwise[errors] = worst_case(constants, "up", k=errors, pair=np.multiply, n0=small_n).rate
+
+# %% tags=["hide-input"]
+# The table
 rows = ["independent", "rho = 0.3", "rho = 0.7", "rho = 1", "the worst law with independent pairs"]
 table({"null p-values": rows} | {f"k = {x}": [*normal[x], pairwise[x]] for x in normal})
 
@@ -566,17 +535,8 @@ table({"null p-values": rows} | {f"k = {x}": [*normal[x], pairwise[x]] for x in 
 # The last row drops Assumption 4. At the default settings, p-values that are independent in pairs but not
 # jointly break the bound. So the pair law alone is not enough.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "guo_he_sarkar/lemma-4.1",
-    "supported",
-    "The inequality held for normal statistics with a common correlation, with equality at k = 2 under "
-    "independence.",
-    tightest("the exact chance of k or more rejections", list(normal.values()), alpha, tolerance=1e-8),
-    agrees("that chance at k = 2 under independence", normal[2][0], alpha, tolerance=1e-8),
-    provided(at_defaults(), exceeds("its worst case without Assumption 4", list(pairwise.values()), alpha)),
-)
+# %%
+verdict("lemma-4.1")
 
 # %% [markdown] tags=["statement"]
 # ### Theorem 4.5
@@ -591,8 +551,8 @@ claim(
 # > keep the $\gamma$-$k$FDP at or below $\alpha$. This is the paper's two cases in one line.
 # >
 # > In the library:
-# > `companion.fdp_control(p, gamma=0.1, k=2, step="up", pair=normal_pair(0.2), dependence="positive")`, or
-# > `step="down"`
+# > `companion.fdp_control(p, gamma=0.1, k=2, pair=normal_pair(0.2, sided=1), dependence="positive")`, or
+# > with `step="up"`
 
 # %% [markdown]
 # Repeat the proof of Theorem 3.1. A failure at rank $i$ takes at least $g$ errors, and with just that many
@@ -601,28 +561,42 @@ claim(
 
 
 # %%
-def generalized(n, gamma, k, rho):
+def generalized(n, gamma, k, rho, level):
+    """The constants of Theorem 4.5."""
     i = np.arange(1, n + 1)
     g = np.array([max(int(Fraction(str(gamma)) * rank) + 1, k) for rank in range(1, n + 1)])
-    return inverse_of_H(alpha * g * (g - 1) / ((n + g - i) * (n + g - i - 1)), rho)
+    return inverse_of_H(level * pairs_among(g) / pairs_among(n + g - i), rho)
 
 
 # %% [markdown]
-# We test it at $k = 2$ on `small_n` hypotheses with overwhelming effects, taking the worst $n_0$. In the last
-# row the procedure is told that the statistics are independent when they are not.
+# By hand, take four independent tests, with $\gamma = 0$, $k = 2$ and level 0.06. Then $g = 2$ at every rank,
+# and the squares of the constants are 0.12 divided by 20, 12, 6 and 2.
+
+# %%
+library = fdp_control(np.ones(4), 0.06, gamma=0, k=2, pair=normal_pair(0, sided=1), dependence="positive")
+table({"ours, squared": generalized(4, 0, 2, 0, 0.06) ** 2, "the library's, squared": library.critical**2})
+
+# %% [markdown]
+# Both agree with the hand. Now we test the theorem at $k = 2$ on `small_n` hypotheses with overwhelming
+# effects, taking the worst $n_0$. In the last row the procedure is told that the statistics are independent
+# when they are not.
 
 
-# %% tags=["hide-input"]
-# The largest exact failure rate over n0
+# %%
 def worst_normal(walk, assumed, rho):
-    test = partial(walk, critical=generalized(small_n, small_gamma, 2, assumed))
-    effects = [[0] * n0 + [10] * (small_n - n0) for n0 in range(2, small_n + 1)]
-    laws = [companion.exact(test, companion.Normal(theta, rho, sided=1)) for theta in effects]
+    """The largest exact failure rate over n0, if the correlation is `rho` and we use `assumed`."""
+    test = partial(walk, critical=generalized(small_n, small_gamma, 2, assumed, alpha))
+    means = ([0] * n0 + [10] * (small_n - n0) for n0 in range(2, small_n + 1))
+    laws = (companion.exact(test, companion.Normal(theta, rho, sided=1)) for theta in means)
     return max(law.fdp_exceedance(small_gamma, k=2).value for law in laws)
 
 
+# %%
 beliefs, walks = [(0, 0), (0.5, 0.5), (1, 1), (0, 0.5)], (companion.step_down, companion.step_up)
 worst = np.array([[worst_normal(walk, *belief) for walk in walks] for belief in beliefs])
+
+# %% tags=["hide-input"]
+# The table
 assumed, actual = np.transpose(beliefs)
 table(
     {"assumed rho": assumed, "true rho": actual, "step-down": worst[:, 0], "step-up": worst[:, 1]},
@@ -633,20 +607,8 @@ table(
 # With the right pair law the level holds, and is reached. With too low a correlation there is no guarantee.
 # Theorem 3.1 needed no such number, and that robustness is part of what the generalized procedure gives up.
 
-# %% tags=["hide-input"]
-# The verdict
-library = critical(small_n, small_gamma, k=2, dependence="positive", pair=normal_pair(0.5))
-by_hand = generalized(small_n, small_gamma, 2, 0.5)
-claim(
-    "guo_he_sarkar/theorem-4.5",
-    "supported",
-    "Both tests controlled the gamma-kFDP for normal statistics with a known common correlation, and the "
-    "step-up test attained alpha.",
-    tightest("the exact gamma-kFDP", worst[:3], alpha, tolerance=1e-8),
-    agrees("the step-up test's rate for identical statistics", worst[2, 1], alpha, tolerance=1e-8),
-    agrees("the library's constants, against the formula", library, by_hand, tolerance=1e-10),
-    provided(at_defaults(), exceeds("the rate when a correlation of 0.5 is taken for 0", worst[3], alpha)),
-)
+# %%
+verdict("theorem-4.5")
 
 # %% [markdown] tags=["statement"]
 # ### Display 22
@@ -661,25 +623,21 @@ claim(
 # %% [markdown]
 # A reader would supply the $H$. It is needed: with two independent true nulls and $k = 2$, the last constant
 # is $\sqrt\alpha$ while $c_2 = \alpha$. In terms of the ladder, the mended form says that $H(a_v) \le c_v$ on
-# every rung, and that we can check.
+# every rung. We check that for `small_n` hypotheses with correlation 0.5.
 
-# %% tags=["hide-input"]
-# The verdict
-rungs, lines = np.transpose(
-    [
-        (rung, alpha * v * (v - 1) / (n0 * (n0 - 1)))
-        for n0 in range(2, small_n + 1)
-        for v, rung in ladder(library, small_gamma, n0, "up", k=2).items()
-    ]
-)
-claim(
-    "guo_he_sarkar/display-22",
-    "corrected",
-    "In the draft of 2011, display (22) omits H around the null p-value. With H it holds, and Theorem 4.5 is "
-    "not affected.",
-    exceeds("the largest ratio of a constant to the bound printed for it", max(rungs / lines), 1),
-    at_most("the same ratio with H applied", max(H(rungs, 0.5) / lines), 1, tolerance=1e-9),
-)
+# %%
+constants = generalized(small_n, small_gamma, 2, 0.5, alpha)
+ladders = {n0: ladder(constants, small_gamma, n0, "up", k=2) for n0 in range(2, small_n + 1)}
+rungs = np.array([a[v] for a in ladders.values() for v in a])
+c = np.array([alpha * pairs_among(v) / pairs_among(n0) for n0, a in ladders.items() for v in a])
+over_c = {"as printed": max(rungs / c), "with H": max(H(rungs, 0.5) / c)}
+table({"the largest ratio to c": over_c})
+
+# %% [markdown]
+# Without $H$ a rung can be far above its $c_v$. With $H$ none is.
+
+# %%
+verdict("display-22")
 
 # %% [markdown] tags=["statement"]
 # ### Remark 4.3
@@ -687,25 +645,35 @@ claim(
 # > **Forgiving one error pays, unless the correlation is high.** With $k = 2$, Theorem 4.5 has clearly more
 # > power than Theorem 3.1 under slight or moderate correlation. Under high correlation it does not work well.
 
-# %% [markdown]
+# %% [markdown] tags=["statement"]
 # ### Figure 4
 #
-# The design is that of [Figure 1](3_fdp.ipynb#Figure-1). LR is Theorem 3.1, and GLR is Theorem 4.5 with the
-# true correlation. All four tests control the $\gamma$-$k$FDP, since LR controls the larger $\gamma$-FDP.
+# > **Four tests, simulated.** The design is that of [Figure 1](3_fdp.ipynb#Figure-1), with $k = 2$. The
+# > figure plots the $\gamma$-$k$FDP and the average power of the tests of Theorem 3.1 (LR SD and LR SU), and
+# > of their generalizations in Theorem 4.5 (GLR SD and GLR SU), against $\rho$. It is the evidence for
+# > Remark 4.3.
+
+# %% [markdown]
+# We give GLR the true correlation. All four tests control the $\gamma$-$k$FDP, since LR controls the larger
+# $\gamma$-FDP.
 
 
 # %%
 def procedures(gamma, rho):
+    """Theorems 3.1 and 4.5, in both directions."""
     lr = partial(fdp_control, alpha=alpha, gamma=gamma, dependence="positive")
-    tests, steps = {"LR": lr, "GLR": partial(lr, k=k, pair=normal_pair(rho))}, {"SD": "down", "SU": "up"}
+    tests = {"LR": lr, "GLR": partial(lr, k=k, pair=normal_pair(rho, sided=1))}
+    steps = {"SD": "down", "SU": "up"}
     return {f"{name} {way}": partial(tests[name], step=steps[way]) for name in tests for way in steps}
 
 
 def model(pi0, rho):
+    """A share pi0 of true nulls, and the correlation rho between every two statistics."""
     n0 = round(pi0 * n)
     return companion.Normal([0] * n0 + [effect] * (n - n0), rho, sided=1)
 
 
+# %%
 grid = {"pi0": null_shares, "gamma": gammas, "rho": correlations}
 rates = {"gamma-kFDP": lambda run, gamma: run.fdp_exceedance(gamma, k), "power": "power"}
 simulated = companion.sweep(procedures, model, grid, rates=rates, replicates=replicates, rng=[seed, 1])
@@ -727,8 +695,7 @@ show(
 # %% [markdown]
 # The table gives the power of GLR less that of LR, over the rows of the figure and both directions.
 
-# %% tags=["hide-input"]
-# The gain in power from forgiving errors
+# %%
 best = simulated if exact is None else exact
 power = best[best.rate == "power"].pivot_table("value", ["rho", "pi0", "gamma"], "procedure")
 gain = (power[["GLR SD", "GLR SU"]] - power[["LR SD", "LR SU"]].to_numpy()).unstack(["pi0", "gamma"])
@@ -741,24 +708,8 @@ table({"least gain": gain.min(axis=1), "greatest gain": gain.max(axis=1)}, digit
 # LR keeps a stronger promise, with more power and no pair law. The paper's conclusion is worded to match,
 # claiming better performance only under some kinds of dependence.
 
-# %% tags=["hide-input"]
-# The verdict
-all_gain, all_lose = gain.index[gain.min(axis=1) > 0], gain.index[gain.max(axis=1) < 0]
-half, slight = min(gain.index, key=lambda rho: abs(rho - 0.5)), gain[gain.index > 0].to_numpy()[:1]
-against_exact = "the simulated rates, against the exact ones"
-claim(
-    "guo_he_sarkar/figure-4",
-    "reproduced",
-    f"All four tests hold their level. Tolerating one error adds {gain.iloc[0].min():.2f} to "
-    f"{gain.iloc[0].max():.2f} to the power under independence. It gains in every comparison up to rho = "
-    f"{max(all_gain, default=0):g}, and loses in all from rho = {min(all_lose, default=1):g}, by up to "
-    f"{-gain.min(axis=None):.2f}. If rho = {half:g} counts as moderate it is an exception to Remark 4.3. We "
-    "compared with the remark's words; our copy lacks the printed figure.",
-    provided(True, at_most("the gamma-kFDP", estimates(best, rate="gamma-kFDP"), alpha, tolerance=1e-8)),
-    exceeds("the gain in power at the slightest positive correlation", slight, 0),
-    at_most("the gain in power at the highest correlation", gain.iloc[-1], 0),
-    *([] if exact is None else [provided(True, agrees(against_exact, simulated, exact, tolerance=1e-8))]),
-)
+# %%
+verdict("figure-4")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** The paper's tests are one-sided. Two-sided p-values are less dependent than their statistics.
@@ -770,13 +721,13 @@ claim(
 # Solution
 def break_even(errors, sided):
     def log_ratio(rho):
-        paired = critical(100, 0.1, k=errors, dependence="positive", pair=normal_pair(rho, sided))
+        paired = critical(100, 0.1, k=errors, dependence="positive", pair=normal_pair(rho, sided=sided))
         return np.log(paired[0] / critical(100, 0.1, dependence="positive")[0])
 
     return f"{brentq(log_ratio, 0, 1, xtol=1e-6):.2f}"
 
 
-say(
+answer(
     f"At $k = 2$ the first constants break even at $\\rho$ = {break_even(2, 1)} one-sided, and at "
     f"{break_even(2, 2)} two-sided. At $k = 4$ the values are {break_even(4, 1)} and {break_even(4, 2)}. A "
     "larger $k$ moves the point further than two-sided tests do: the more errors a failure takes, the more "
@@ -786,5 +737,4 @@ say(
 # %% [markdown] tags=["navigation"]
 # [← Previous](3_fdp.ipynb) ·
 # [Contents of this paper](README.md) ·
-# [The paper](https://arxiv.org/abs/1406.0266) ·
 # [Next →](6_appendix.ipynb)

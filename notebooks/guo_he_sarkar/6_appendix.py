@@ -24,6 +24,8 @@
 # prove them in full. Every inequality is also tried on every arrangement of a few p-values, in integers. Last
 # we check that the constants which `fdp_control` returns are the ones that the proofs cover, and settle a
 # remark of the paper's on Assumption 2.
+#
+# Our proofs are model-written and not peer-reviewed. They are short, so that you can check them.
 
 # %% tags=["hide-input"]
 # Imports
@@ -37,21 +39,7 @@ import numpy as np
 from scipy.special import factorial
 
 import companion
-from companion.book import (
-    agrees,
-    at_defaults,
-    at_most,
-    claim,
-    curve,
-    exceeds,
-    holds,
-    panels,
-    provided,
-    say,
-    settings,
-    show,
-    table,
-)
+from companion.book import answer, curve, panels, settings, show, table, verdict
 from companion.book.ladder import ladder
 
 # %% tags=["parameters"]
@@ -100,54 +88,61 @@ ONE = lcm(*range(1, largest_n0 + 1)) ** 2
 
 
 def paid(counts, k, last, divisor):
+    """The total, when whatever first meets threshold i pays 1 / divisor(i)."""
     newcomers = np.diff(counts[:, k : last + 1], prepend=0)
     return newcomers @ [ONE // divisor(i) for i in range(k, last + 1)]
 
 
+# %%
 def A(N, k, last):
+    """What single p-values pay."""
     return paid(N, k, last, lambda i: i)
 
 
 def B(N, k, last):
+    """What ordered pairs pay."""
     return paid(N * (N - 1), k, last, lambda i: i * (i - 1))
 
 
 def E(N, k, last):
+    """The indicator of the event."""
     return ONE * (N[:, k : last + 1] >= np.arange(k, last + 1)).any(axis=1)
 
 
-# %% tags=["hide-input"]
-# Surveying an inequality
+# %% [markdown]
+# Try the six patterns of two p-values. In the pattern $(0, 1)$ one p-value pays $1/2$, and nothing happens.
+# In $(0, 2)$ both pay $1/2$, and $N_2 \ge 2$.
+
+# %%
+two = patterns(2, 2)
+sums = {"E(1, 2)": E(two, 1, 2), "A(1, 2)": A(two, 1, 2), "E(2, 2)": E(two, 2, 2), "B(2, 2)": B(two, 2, 2)}
+table({"N1": two[:, 1], "N2": two[:, 2]} | {name: x / ONE for name, x in sums.items()}, digits=1)
+
+# %% [markdown]
+# In every row the payments cover the event to their left. To *survey* an inequality is to do this for every
+# pattern of up to `largest_n0` p-values. We count the cases that violate it, and those in which it is tight.
+
+
+# %%
 def survey(sides):
+    """Count the cases, given the left and the right sides of an inequality in batches."""
     left, right = np.hstack(list(sides))
     tight = (left == right) & (left > 0)
     return {"cases": left.size, "violated": int((left > right).sum()), "both sides 1": int(tight.sum())}
 
 
-def over_thresholds(right_side, least, one_threshold=False):
-    for n0 in range(least, largest_n0 + 1):
-        N = patterns(n0, n0)
-        for k in range(least, n0 + 1):
-            last = k if one_threshold else n0
-            yield E(N, k, last), right_side(N, k, last)
-
-
-def settle(id, name, found, *more):
-    claim(
-        f"guo_he_sarkar/{id}",
-        "supported",
-        f"{name} held in all {found['cases']:,} cases with up to {largest_n0} null p-values, checked in "
-        "integer arithmetic. The notebook proves it for any number.",
-        agrees("the number of cases that violate it", found["violated"], 0),
-        exceeds("the number of cases in which both sides are 1", found["both sides 1"], 0),
-        *more,
-    )
+# %%
+def over_thresholds(payment, least, one_threshold=False):
+    """The event and a payment, for every n0 and every first threshold k from `least` on."""
+    for k, n0 in combinations_with_replacement(range(least, largest_n0 + 1), 2):
+        N, last = patterns(n0, n0), k if one_threshold else n0
+        yield E(N, k, last), payment(N, k, last)
 
 
 # %% [markdown] tags=["statement"]
 # ### Inequality 6
 #
-# > **Count single p-values.** For any threshold $t$ and any $i$,
+# > **Count single p-values.** For any threshold $t$ in $(0, 1)$, and any $i \le n_0$,
 # >
 # > $$I(\hat P_{(i)} \le t) \le \frac{1}{i} \sum_j I(\hat P_j \le t).$$
 
@@ -155,14 +150,17 @@ def settle(id, name, found, *more):
 # If the left side is 1, at least $i$ terms on the right are. It is Markov's inequality before the mean is
 # taken.
 
-# %% tags=["hide-input"]
-# The verdict
-settle("inequality-6", "Inequality (6)", survey(over_thresholds(A, 1, one_threshold=True)))
+# %%
+survey_6 = survey(over_thresholds(A, 1, one_threshold=True))
+survey_6
+
+# %%
+verdict("inequality-6")
 
 # %% [markdown] tags=["statement"]
 # ### Inequality 10
 #
-# > **Count pairs.** For any threshold $t$ and any $i \ge 2$,
+# > **Count pairs.** For any threshold $t$ in $(0, 1)$, and any $i$ from 2 to $n_0$,
 # >
 # > $$I(\hat P_{(i)} \le t) \le \frac{1}{i(i-1)} \sum_{j \ne l} I(\max(\hat P_j, \hat P_l) \le t).$$
 
@@ -190,9 +188,12 @@ show(
 # So pairs should win when small null p-values come singly, as under independence, and lose when they come in
 # crowds, as under strong correlation. This picture explains the shape of the paper's Figures 2 and 3.
 
-# %% tags=["hide-input"]
-# The verdict
-settle("inequality-10", "Inequality (10)", survey(over_thresholds(B, 2, one_threshold=True)))
+# %%
+survey_10 = survey(over_thresholds(B, 2, one_threshold=True))
+survey_10
+
+# %%
+verdict("inequality-10")
 
 # %% [markdown] tags=["statement"]
 # ### Inequality 13
@@ -210,17 +211,19 @@ settle("inequality-10", "Inequality (10)", survey(over_thresholds(B, 2, one_thre
 # total has reached 1. Both sides are 1 when exactly $i$ p-values lie between $a_{i-1}$ and $a_i$, and the
 # rest above every threshold.
 
-# %% tags=["hide-input"]
-# The verdict
-settle("inequality-13", "Inequality (13)", survey(over_thresholds(A, 1)))
+# %%
+survey_13 = survey(over_thresholds(A, 1))
+survey_13
+
+# %%
+verdict("inequality-13")
 
 # %% [markdown]
 # The mean of $A_{1,n_0}$ is $n_0 \sum_i (a_i - a_{i-1}) / i$, which is Lemma 1 of
 # [Romano's slides](../romano/3_stepdown.ipynb). A joint law attains it if it only ever makes the two sides
 # equal, as `companion.union_law` does. Try it on Simes' thresholds for five p-values.
 
-# %% tags=["hide-input"]
-# Simes' test under two joint laws
+# %%
 simes = alpha * np.arange(1, 6) / 5
 test = {"Simes": partial(companion.step_up, critical=simes)}
 models = {"both sides equal": companion.union_law(simes, 5), "independent": companion.Normal([0] * 5)}
@@ -243,9 +246,12 @@ table({"joint law": list(models), "chance of a rejection": rates, "mean of the r
 # The argument is the same. If $N_i \ge i$, then $i(i-1)$ or more pairs have paid by threshold $i$, each at
 # least $1 / (i(i-1))$.
 
-# %% tags=["hide-input"]
-# The verdict
-settle("inequality-21", "Inequality (21)", survey(over_thresholds(B, 2)))
+# %%
+survey_21 = survey(over_thresholds(B, 2))
+survey_21
+
+# %%
+verdict("inequality-21")
 
 # %% [markdown]
 # ## The repaired proofs
@@ -274,43 +280,24 @@ settle("inequality-21", "Inequality (21)", survey(over_thresholds(B, 2)))
 # rank $i + S$, because $i + S \le R$, and so the first $i + S$ p-values are at most $\alpha_{i+S} \le a_i$.
 # All of them are rejected, so at most $S$ belong to false nulls. So $N_i \ge i$. ∎
 #
-# The maximum with $k$ is what the draft's proof of Theorem 4.1 lacks. To check the lemma we place true and
-# false nulls between the constants in every possible way, and run both tests from their definitions.
+# The maximum with $k$ is what the draft's proof of Theorem 4.1 lacks.
+#
+# Try the lemma on the ladder that we drew in section 3, with five true nulls among twelve and $\gamma = 1/4$.
+# Let the constants be $i/100$. Five false nulls have p-value 0, and two true ones are at 0.065.
 
+# %%
+constants, nulls = np.arange(1, 13) / 100, [0.065, 0.065, 0.5, 0.6, 0.7]
+reject = companion.step_up(nulls + [0] * 5 + [1] * 2, constants).reject
+print("V =", reject[:5].sum(), "and R =", reject.sum())
+table({"i": i, "rung": a, "null p-value": nulls[i - 1]} for i, a in ladder(constants, 0.25, 5, "up").items())
 
-# %% tags=["hide-input"]
-# Every arrangement, for five values of gamma and three of k
-def arrangements(n, n0, step):
-    """The patterns of the nulls, with V and R beside each pattern of the false nulls."""
-    nulls = patterns(n0, n)
-    meets = nulls[:, None] + patterns(n - n0, n) >= np.arange(n + 1)
-    if step == "down":
-        meets = np.logical_and.accumulate(meets, axis=2)
-    R = n - meets[..., ::-1].argmax(axis=2)
-    return nulls, np.take_along_axis(nulls, R, axis=1), R
+# %% [markdown]
+# Two errors in seven are a failure, and the second null p-value is indeed under its rung. The check places
+# true and false nulls between the constants in every possible way, and runs both tests from their
+# definitions.
 
-
-most = min(largest_n0, 7)
-tried = missed = missed_if_lower = 0
-for size, step in product(range(1, most + 1), ("down", "up")):
-    for n0 in range(1, size + 1):
-        nulls, V, R = arrangements(size, n0, step)
-        for gamma, k in product((0, 0.2, 0.4, 0.5, 0.75), range(1, min(n0, 3) + 1)):
-            above, below = Fraction(str(gamma)).as_integer_ratio()
-            failure = np.minimum(V - k + 1, below * V - above * R) > 0
-            i, rank = np.transpose(list(ladder(range(1, size + 1), gamma, n0, step, k).items()))
-            tried += failure.size
-            missed += failure[~(nulls[:, rank] >= i).any(axis=1)].sum()
-            missed_if_lower += failure[~(nulls[:, rank - 1] >= i).any(axis=1)].sum()
-
-claim(
-    "guo_he_sarkar/ladder",
-    "supported",
-    f"In all {tried:,} cases with up to {most} hypotheses, too many false rejections implied that the i-th "
-    "smallest null p-value met the constant at rank i + m(i), for some i. The notebook proves it in general.",
-    agrees("the number of cases in which none did", missed, 0),
-    exceeds("the number of such cases with every rank lowered by one", missed_if_lower, 0),
-)
+# %%
+verdict("ladder")
 
 # %% [markdown]
 # ### Proof of Theorem 3.2
@@ -349,22 +336,21 @@ claim(
 # which has chance $2/3$ given $\hat P_1 \le \alpha$. We confirm the sum of $5/3$ on an even grid of values of
 # $\hat P_1$.
 
-# %% tags=["hide-input"]
-# The verdict
+# %%
 terms = []
 for i, rung in ladder(companion.base_constants(0.4, 4, alpha), 0.4, 2, "down").items():
     first, second = np.meshgrid(rung * (np.arange(30) + 0.5) / 30, (np.arange(100) + 0.5) / 100)
     false = np.where(first > alpha / 3, 0, 1)
     decisions = companion.fdp_control([first, second, false, false], alpha, gamma=0.4, dependence="positive")
-    terms.append(np.mean(i == 2 * decisions.reject[2:].sum(axis=0) // 3 + 1))
-claim(
-    "guo_he_sarkar/step-7",
-    "corrected",
-    "In the draft of 2011, step (7) does not follow from Assumption 2: with independent true nulls, and "
-    "false nulls that depend on them, its sum is 5/3. Theorem 3.2 stands, by Simes' inequality.",
-    exceeds("the sum that (7) bounds by 1", sum(terms), 1),
-    agrees("that sum, against the value found by hand", sum(terms), 5 / 3),
-)
+    S = decisions.reject[2:].sum(axis=0)
+    terms.append(np.mean(i == 2 * S // 3 + 1))  # gamma / (1 - gamma) is 2/3.
+np.round(terms, 4)
+
+# %% [markdown]
+# The terms are 1 and 2/3, as we found by hand.
+
+# %%
+verdict("step-7")
 
 # %% [markdown]
 # ### Proof of Theorem 4.1
@@ -411,6 +397,7 @@ claim(
 
 # %%
 def down_payment(N, n0, K):
+    """The right side of the inequality above."""
     M = N.shape[1] - 1
     if K == M:
         return A(N, 1, M)
@@ -420,25 +407,26 @@ def down_payment(N, n0, K):
 
 # %% [markdown]
 # We try it for every $K \le M \le n_0$. The draft's formula is the mean of the same sum with $N_K$ for
-# $N_{K+1}$ in the first term of $B$, and the same survey rejects that.
+# $N_{K+1}$ in the first term of $B$, so we survey that too.
 
 
-# %% tags=["hide-input"]
-# The survey, and the verdict
+# %%
 def down_sides(printed):
-    for n0 in range(1, largest_n0 + 1):
-        for K, M in combinations_with_replacement(range(1, n0 + 1), 2):
-            N = patterns(n0, M)
-            left_out = np.diff(N * (N - 1))[:, K] * ONE // (K * (K + 1)) if printed and K < M else 0
-            yield E(N, 1, M), down_payment(N, n0, K) - left_out
+    """The event and the payment. The printed form leaves out the pairs that first meet rung K + 1."""
+    for K, M, n0 in combinations_with_replacement(range(1, largest_n0 + 1), 3):
+        N = patterns(n0, M)
+        left_out = np.diff(N * (N - 1))[:, K] * ONE // (K * (K + 1)) if printed and K < M else 0
+        yield E(N, 1, M), down_payment(N, n0, K) - left_out
 
 
-settle(
-    "proof-3.4",
-    "The inequality behind the mended Theorem 3.4",
-    survey(down_sides(printed=False)),
-    exceeds("the number of cases that violate the printed form", survey(down_sides(True))["violated"], 0),
-)
+stepping_down = {"mended": survey(down_sides(printed=False)), "as printed": survey(down_sides(printed=True))}
+table(stepping_down)
+
+# %% [markdown]
+# No pattern violates the mended form. The printed one lets some failures through without paying.
+
+# %%
+verdict("proof-3.4")
 
 # %% [markdown]
 # ### Proof of Theorem 3.5
@@ -460,24 +448,31 @@ settle(
 # | is another, at most $a_r$ | $1/r$ | $n_0 (n_0 - 1) [F(a_r, a_r) - F(a_r, a_{r-1})] / r^2$ |
 # | is another, on a rung $s > r$ | $1/s$ | $n_0 (n_0 - 1)\, G(r, s) / (rs)$ |
 #
-# Here $G(r, s)$ is the chance that two given nulls are on rungs $r$ and $s$. The sum is the paper's (15), and
-# [the mended bound](3_fdp.ipynb#Theorem-3.5). The second row already covers $s = r$. As before, take the
-# least bound over $K$ and the largest over $n_0$. ∎
+# Here $G(r, s)$ is the chance that two given nulls are on rungs $r$ and $s$. The sum is the mean of the
+# paper's (14), and is [the mended bound](3_fdp.ipynb#Theorem-3.5). As before, take the least bound over $K$
+# and the largest over $n_0$. ∎
+#
+# The table shows both of the draft's departures. Its second row already covers $s = r$. And its third row
+# needs the whole of both rungs, where the draft's $G$ takes only the last rank of each. The theorems of
+# section 4 have no such slip: their differences run from rung to rung.
 
 
 # %%
 def up_payment(N, n0, K):
+    """The right side of the inequality above."""
     later = [(N[:, r] - N[:, r - 1]) * A(N, r, n0) // r for r in range(K + 1, n0 + 1)]
     return A(N, 1, K) + sum(later)
 
 
-# %% tags=["hide-input"]
-# The survey, and the verdict
-up_sides = (
+# %%
+stepping_up = survey(
     (E(patterns(n0, n0), 1, n0), up_payment(patterns(n0, n0), n0, K))
     for K, n0 in combinations_with_replacement(range(1, largest_n0 + 1), 2)
 )
-settle("proof-3.5", "The inequality behind Theorem 3.5", survey(up_sides))
+stepping_up
+
+# %%
+verdict("proof-3.5")
 
 # %% [markdown]
 # Neither proof uses $C^{(2)} = \alpha$, only $C^{(2)} \le \alpha$. That is fortunate. The theorems speak of
@@ -486,9 +481,9 @@ settle("proof-3.5", "The inequality behind Theorem 3.5", survey(up_sides))
 # When the band slips down a rung, the step-up bound drops. This example has $n = 30$ and $\gamma = 0.1$.
 
 
-# %% tags=["hide-input"]
-# A bound that falls as the constants rise
+# %%
 def band_pair(u, v):
+    """F(u, v): both p-values are in the band, or neither is."""
     x, y = (np.clip(w - 0.002, 0, 0.0005) for w in (u, v))
     return x * y / 0.0005 + (u - x) * (v - y) / 0.9995
 
@@ -509,25 +504,31 @@ table({"beta": list(bases), "C(2)": bounds}, formats={"beta": ".3f"})
 # result for the worst $n_0$ is $\alpha$: more would be unproved, and less would waste power.
 #
 # The chances come from a dependent law with uniform margins. Toss a coin, and draw the null p-values
-# independently with distribution function $u^2$ after heads and $2u - u^2$ after tails. For Theorems 3.2 and
-# 3.3, whose proof has no payments, we take the largest $n_0 a_i / i$.
+# independently with distribution function $u^2$ after heads and $2u - u^2$ after tails. Given the coin, a
+# pattern has a multinomial chance.
 
 
-# %% tags=["hide-input"]
-# The proved bound at the library's constants
+# %%
 def coin_pair(u, v):
+    """F(u, v) under that law."""
     return (u**2 * v**2 + (2 * u - u**2) * (2 * v - v**2)) / 2
 
 
-def chances(N, n0, thresholds):
-    between, u = np.diff(N, append=n0), np.array([0, *thresholds, 1])
+def chances(n0, thresholds):
+    """The chance of each pattern under that law."""
+    between, u = np.diff(patterns(n0, len(thresholds)), append=n0), np.array([0, *thresholds, 1])
     ways = factorial(n0) / factorial(np.arange(n0 + 1))[between].prod(axis=1)
     return sum(ways * (np.diff(cdf) ** between).prod(axis=1) for cdf in (u**2, 2 * u - u**2)) / 2
 
 
+# %% [markdown]
+# Each theorem has its payment. Theorems 3.4 and 3.5 offer one for each $K$, and we take the least mean.
+
+
+# %%
 @cache
 def payments(n0, last, step, k, paired):
-    """One row for each bound that the proof offers."""
+    """One row for each bound that the proof offers, and one column for each pattern."""
     N = patterns(n0, last)
     if paired and k == 1:
         payment = down_payment if step == "down" else up_payment
@@ -535,55 +536,36 @@ def payments(n0, last, step, k, paired):
     return np.array([(B if paired else A)(N, k, last)]) / ONE
 
 
-def proved_bound(constants, gamma, step, k=1, pair=None, dependence="arbitrary"):
+# %%
+def proved_bound(constants, gamma, step, k=1, pair=None):
+    """The least mean payment, for the worst n0."""
     found = []
     for n0 in range(k, len(constants) + 1):
         a = ladder(constants, gamma, n0, step, k)
-        if dependence == "positive":
-            found += [n0 * a[i] / i for i in a]
-        else:
-            weights = chances(patterns(n0, max(a)), n0, [0] * (k - 1) + list(a.values()))
-            found.append(min(payments(n0, max(a), step, k, pair is not None) @ weights))
+        weights = chances(n0, [0] * (k - 1) + list(a.values()))
+        found.append(min(payments(n0, max(a), step, k, pair is not None) @ weights))
     return max(found)
 
 
-ks = range(2, min(largest_n0, 3) + 1)
-theorems = {
-    ("3.2", "3.3"): [{"dependence": "positive"}],
-    ("3.4", "3.5"): [{"pair": coin_pair}],
-    ("4.1", "4.2"): [{"k": k} for k in (1, *ks)],
-    ("4.3", "4.4"): [{"k": k, "pair": coin_pair} for k in ks],
-}
-drawn = np.sort(np.random.default_rng([seed, 1]).uniform(0.1, 1, (3, largest_n0)) ** 3)
-cases = list(product((0, 0.25, 0.5, 0.7), ["lehmann_romano", "bh", "gbs", *drawn]))
-proved = {}
-with warnings.catch_warnings(action="ignore", category=UserWarning):  # It warns when pairs lose power.
-    for numbers, variants in theorems.items():
-        for number, step in zip(numbers, ("down", "up"), strict=True):
-            proved[number] = []
-            for options, (gamma, base) in product(variants, cases):
-                test = partial(companion.fdp_control, gamma=gamma, step=step, base=base, **options)
-                constants = test(np.ones(largest_n0), alpha).critical
-                proved[number].append(proved_bound(constants, gamma, step, **options))
-table(
-    [
-        {"theorem": number, "cases": len(x), "least bound": min(x), "greatest bound": max(x)}
-        for number, x in proved.items()
-    ],
-    digits=9,
-)
+# %% [markdown]
+# Here are six theorems, with Lehmann and Romano's base and $\gamma = 1/4$.
 
-# %% tags=["hide-input"]
-# The verdict
-every = np.concatenate(list(proved.values()))
-claim(
-    "guo_he_sarkar/library-constants",
-    "reproduced",
-    f"For Theorems 3.2 to 3.5 and 4.1 to 4.4, with {largest_n0} hypotheses, four values of gamma and six "
-    "sets of starting constants, the bound proved here is at most alpha at the library's constants.",
-    at_most("the proved bound, summed over all arrangements", every, alpha, tolerance=1e-10),
-    provided(at_defaults(), agrees("the same bound, against alpha", every, alpha, tolerance=1e-10)),
-)
+# %%
+theorems = {"3.4, 3.5": {"pair": coin_pair}, "4.1, 4.2": {"k": 2}, "4.3, 4.4": {"k": 2, "pair": coin_pair}}
+proved = {"down": {}, "up": {}}
+with warnings.catch_warnings(action="ignore", category=UserWarning):  # It warns when pairs lose power.
+    for step, (numbers, options) in product(proved, theorems.items()):
+        library = companion.fdp_control(np.ones(largest_n0), alpha, gamma=0.25, step=step, **options)
+        proved[step][numbers] = proved_bound(library.critical, 0.25, step, **options)
+table(proved, digits=9)
+
+# %% [markdown]
+# At the default settings each is $\alpha$, to nine places. The check repeats this for four values of $\gamma$
+# and six bases. It adds Theorems 3.2 and 3.3, whose proof has no payments, and whose bound is the largest
+# $n_0 a_i / i$.
+
+# %%
+verdict("library-constants")
 
 # %% [markdown]
 # ## Assumption 2 and PDS
@@ -605,23 +587,20 @@ claim(
 # PDS. The running averages are 1/6, 2/6 and 2/6, and do not dip. For two p-values it is enough to check such
 # events about the second, so we can classify every table of this kind.
 
-# %% tags=["hide-input"]
-# The verdict
+# %%
 tables = [
-    np.array([[6 - a - b, a, b], [a, 6 - a - c, c], [b, c, 6 - b - c]])
-    for a, b, c in product(range(7), repeat=3)
+    [[6 - a - b, a, b], [a, 6 - a - c, c], [b, c, 6 - b - c]] for a, b, c in product(range(7), repeat=3)
 ]
-at_or_below = np.array([x.cumsum(axis=1) for x in tables if x.min() >= 0])
-pds = (np.diff(at_or_below, axis=1) <= 0).all(axis=(1, 2))
-assumed = (np.diff(at_or_below.cumsum(axis=1) * [[6], [3], [2]], axis=1) <= 0).all(axis=(1, 2))
-claim(
-    "guo_he_sarkar/assumption-2",
-    "supported",
-    f"Assumption 2 is strictly weaker than PDS. Of {pds.size} symmetric laws of two p-values on a grid of "
-    f"thirds, {assumed.sum()} meet the assumption, and {pds.sum()} of those are PDS.",
-    holds("a PDS law meets Assumption 2", assumed[pds]),
-    exceeds("the number of laws that meet Assumption 2 without being PDS", np.sum(assumed & ~pds), 0),
-)
+second_is_low = np.array([np.cumsum(x, axis=1) for x in tables if np.min(x) >= 0])
+running_average = second_is_low.cumsum(axis=1) * [[6], [3], [2]]  # Times 6, to stay in whole numbers.
+pds, assumed = ((np.diff(x, axis=1) <= 0).all(axis=(1, 2)) for x in (second_is_low, running_average))
+table([{"tables": pds.size, "meet Assumption 2": assumed.sum(), "are PDS": pds.sum()}])
+
+# %% [markdown]
+# Every PDS table meets the assumption, and some others do too.
+
+# %%
+verdict("assumption-2")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise.** Write the inequality for ordered *triples*, for $k \ge 3$, and survey it. Could the payments
@@ -644,16 +623,15 @@ def cheaper(N, k, last):
 six = patterns(6, 6)
 in_triples = survey((E(six, k, 6), triples(six, k, 6)) for k in range(3, 7))
 lowered = survey((E(six, k, 6), cheaper(six, k, 6)) for k in range(1, 7))
-say(
-    f"With six p-values, triples violate the inequality in {in_triples['violated']} of "
-    f"{in_triples['cases']:,} cases, and the lowered payments in {lowered['violated']:,} of "
-    f"{lowered['cases']:,}. The mean for triples needs the joint law of three null p-values. A cubic lies "
-    "lower still on small counts and higher still on crowds, so expect a larger gain near independence and a "
-    "larger loss under strong correlation."
+answer(
+    "Triples work, with payments of $1 / (i(i-1)(i-2))$, and the payments in (13) cannot be lowered. With "
+    f"six p-values, triples violate the inequality in {in_triples['violated']} of {in_triples['cases']:,} "
+    f"cases, and the lowered payments in {lowered['violated']:,} of {lowered['cases']:,}. The mean for "
+    "triples needs the joint law of three null p-values. A cubic lies lower still on small counts and higher "
+    "still on crowds, so expect a larger gain near independence and a larger loss under strong "
+    "correlation."
 )
 
 # %% [markdown] tags=["navigation"]
 # [← Previous](4_generalized_fdp.ipynb) ·
-# [Contents of this paper](README.md) ·
-# [The paper](https://arxiv.org/abs/1406.0266) ·
-# [Next →](../findings.ipynb)
+# [Contents of this paper](README.md)

@@ -1,25 +1,20 @@
 """Guo, He and Sarkar's notebooks: at other settings against closed forms, and with faults planted."""
 
+from functools import wraps
+
 import numpy as np
 import pytest
 from scipy.stats import norm
 
 from companion.book.ladder import ladder
-from tests.notebooks.running import drawn, run_elsewhere, run_with_fault
+from tests.notebooks.faults import at_level, times, verdicts_with
+from tests.notebooks.running import drawn, run_elsewhere
 
 ALPHA, N, EFFECT = 0.15, 6, 0.5
 DESIGN = {"alpha": ALPHA, "n": N, "effect": EFFECT, "null_shares": [0.5, 1], "correlations": [0, 1]}
 SEARCHES = {"ratio_correlations": [0, 1], "small_n": 4, "small_gamma": 0.4}
-CHEAP = {"n": 2, "correlations": [0], "gammas": [0.1], "ratio_n": 2, "ratio_gammas": [0.1], "small_n": 4}
-CHEAP_FLAGS = [word for name, value in CHEAP.items() for word in ("-p", name, value)]
-
-FDP = "notebooks/guo_he_sarkar/3_fdp.py"
-PRINTED_SUBSCRIPT = {
-    "companion/procedures/fdp/pair_scales.py": (
-        "single[:, :-1] + later +",
-        "single[:, :-1] + later - np.diff(both) * weight +",
-    )
-}
+CHEAP = {"n": 2, "correlations": [0], "gammas": [0.1], "null_shares": [0.5], "small_n": 4, "replicates": 20}
+CHEAP_RATIOS = {"ratio_sizes": [4], "ratio_ks": [2], "ratio_correlations": [0]}
 
 
 def curve(figure, panel, series):
@@ -104,30 +99,50 @@ def test_the_appendix_at_other_settings(tmp_path):
     assert f"all {2 + 2 * 6 + 3 * 20} cases" in claims["guo_he_sarkar/inequality-13"]["finding"]
 
 
-def test_constants_two_percent_too_large_fail_theorem_3_1(tmp_path):
-    edits = {
-        FDP: ("return g * alpha /", "return 1.02 * g * alpha /"),
-        "companion/procedures/fdp/bases.py": ("return errors, n +", "return 1.02 * errors, n +"),
+def failed(records):
+    return {claim: record["evidence"] for claim, record in records.items() if record["verdict"] == "failed"}
+
+
+def with_options(**options):
+    return lambda right: wraps(right)(lambda *arguments, **more: right(*arguments, **(more | options)))
+
+
+@pytest.mark.parametrize("factor", [1.04, 0.95])
+@pytest.mark.parametrize(
+    ("name", "numbers", "settings"),
+    [
+        ("3_fdp", ["3.1", "3.2", "3.3", "3.4", "3.5"], CHEAP),
+        ("4_generalized_fdp", ["4.1", "4.2", "4.3", "4.4", "4.5"], CHEAP | CHEAP_RATIOS),
+    ],
+)
+def test_a_library_that_is_too_liberal_or_too_strict_fails_every_theorem(name, numbers, settings, factor):
+    wanted, fault = [f"theorem-{x}" for x in numbers], {"companion.fdp_control": at_level(factor)}
+    found = failed(verdicts_with(f"guo_he_sarkar/{name}", wanted, library=fault, **settings))
+    assert list(found) == wanted and all("the library's constants" in text for text in found.values())
+
+
+def test_constants_two_percent_too_large_in_lesson_and_library_fail_theorem_3_1():
+    faults = {"library": {"companion.fdp_control": at_level(1.02)}, "lesson": {"lehmann_romano": times(1.02)}}
+    evidence = failed(verdicts_with("guo_he_sarkar/3_fdp", ["theorem-3.1"], **faults, **CHEAP))["theorem-3.1"]
+    assert "0.051, above 0.05" in evidence and "library" not in evidence
+
+
+def test_the_printed_formulas_fail_theorems_3_4_and_3_5():
+    fault = {
+        "step_down_bounds": with_options(printed=True),
+        "step_up_bounds": with_options(printed_cells=True),
     }
-    claim = run_with_fault("guo_he_sarkar/3_fdp", tmp_path, edits, *CHEAP_FLAGS)["guo_he_sarkar/theorem-3.1"]
-    assert claim["verdict"] == "failed"
-    assert "0.051, above 0.05" in claim["evidence"] and "library" not in claim["evidence"]
+    found = failed(
+        verdicts_with("guo_he_sarkar/3_fdp", ["theorem-3.4", "theorem-3.5"], lesson=fault, **CHEAP)
+    )
+    assert "the mended test's rate in both examples: 0.5, above 0.05" in found["theorem-3.4"]
+    assert "that rate, against the mended bound: 0.05, above" in found["theorem-3.5"]
 
 
-def test_the_printed_subscript_fails_theorem_3_4(tmp_path):
-    edits = PRINTED_SUBSCRIPT | {FDP: ("H[K if printed else K + 1]", "H[K]")}
-    claims = run_with_fault("guo_he_sarkar/3_fdp", tmp_path, edits, *CHEAP_FLAGS)
-    assert [id for id, claim in claims.items() if claim["verdict"] == "failed"] == [
-        "guo_he_sarkar/theorem-3.4"
-    ]
-    evidence = claims["guo_he_sarkar/theorem-3.4"]["evidence"]
-    assert "0.5, above 0.05" in evidence and "library" not in evidence
-
-
-def test_the_printed_subscript_in_the_library_is_not_covered_by_the_proof(tmp_path):
-    claims = run_with_fault("guo_he_sarkar/6_appendix", tmp_path, PRINTED_SUBSCRIPT, "-p", "largest_n0", 4)
-    failed = [id for id, claim in claims.items() if claim["verdict"] == "failed"]
-    assert failed == ["guo_he_sarkar/library-constants"]
+def test_constants_one_percent_too_large_are_not_covered_by_the_proofs():
+    fault = {"companion.fdp_control": at_level(1.01)}
+    records = verdicts_with("guo_he_sarkar/6_appendix", ["library-constants"], library=fault, largest_n0=3)
+    assert "0.0505, above 0.05" in failed(records)["library-constants"]
 
 
 @pytest.mark.parametrize("percent", [0, 10, 29, 50, 80])

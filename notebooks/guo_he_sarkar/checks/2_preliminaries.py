@@ -1,6 +1,6 @@
-"""The audit of 2_preliminaries.ipynb."""
+"""The audit of 2_preliminaries.ipynb. Each check gets its arguments from the notebook, by name."""
 
-from companion.book import Range
+from companion.book import Finding, Range, agrees, at_most, check, exceeds
 
 RANGES = {
     "alpha": Range(0.0001, 0.4),
@@ -12,3 +12,22 @@ RANGES = {
     "rho": Range(0, 1),
     "correlations": Range(0, 1),
 }
+
+
+@check("kfdp")
+def the_fdp_spreads_while_its_mean_holds(alpha, n, n0, laws, spread, second, counted, reported):
+    """`laws` and `spread` are Benjamini and Hochberg's, and `second` is Holm's, by rising correlation."""
+    sd = list(spread.values())
+    return Finding(
+        "reproduced",
+        f"As the correlation goes from {min(laws):g} to {max(laws):g}, the standard deviation of Benjamini "
+        f"and Hochberg's FDP goes from {sd[0]:.3f} to {sd[-1]:.3f}, while the FDR stays below {alpha:g}.",
+        exceeds("the FDP's standard deviation, against that at a lower correlation", sd[1:], sd[:-1]),
+        exceeds("the chance of a second error, against that at a lower correlation", second[1:], second[:-1]),
+        at_any_setting=[
+            at_most("the FDR", [law.fdr() for law in laws.values()], alpha, tolerance=1e-8),
+            agrees("the gamma-kFDP counted study by study, against the library's", counted, reported),
+        ],
+        note=f"There are {n0} true nulls among {n} normal tests. The chance that a first error of Holm's "
+        f"procedure brings a second goes from {second[0]:.2f} to {second[-1]:.2f}.",
+    )
