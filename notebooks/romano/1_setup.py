@@ -174,8 +174,8 @@ one_test = 2 * stats.t(10).sf(stats.norm.isf(alpha / sizes / 2))
 table({"s": sizes, "true level / nominal": one_test / (alpha / sizes), "FWE": 1 - (1 - one_test) ** sizes})
 
 # %% [markdown]
-# The error of the approximation grows with the number of tests. Holm's procedure forgives any dependence,
-# but it does not forgive a wrong tail.
+# The error of the approximation grows with the number of tests. Holm's procedure forgives arbitrary
+# dependence, but it does not forgive a wrong tail.
 
 # %% [markdown] tags=["statement"]
 # ## Monotone rules

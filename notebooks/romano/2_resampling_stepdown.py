@@ -37,26 +37,9 @@ from scipy import optimize, signal, special, stats
 
 import companion
 from companion import Estimate
-from companion.book import (
-    agrees,
-    at_defaults,
-    at_least,
-    at_most,
-    claim,
-    curve,
-    exceeds,
-    holds,
-    level_line,
-    panels,
-    provided,
-    say,
-    settings,
-    show,
-    table,
-    tightest,
-)
+from companion.book import answer, curve, level_line, panels, settings, show, table, verdict
 from companion.book.datasets import el_nino
-from companion.evidence.bootstrap_level import bootstrap_level, single_test
+from companion.evidence.bootstrap_level import bootstrap_level
 
 # %% tags=["parameters"]
 seed = 0
@@ -88,16 +71,19 @@ settings("romano/2_resampling_stepdown", globals())
 # %% [markdown]
 # The critical values will come from **draws**: copies of the whole vector of statistics, as it would look by
 # chance alone. Take the largest entry among the columns $K$ in each draw, and let $\hat c_K$ be the
-# $1 - \alpha$ quantile of those maxima. The same draws serve every step.
+# $1 - \alpha$ quantile of those maxima. The same draws serve every step. With $B$ draws we take the
+# $\lfloor\alpha(B + 1)\rfloor$th largest maximum, which counts the observed statistics as one more draw.
 
 
 # %%
 def critical(draws, kept, level):
+    """The critical value for the set `kept`, from a table with one draw in each row."""
     maxima = np.sort(draws[:, list(kept)].max(axis=1))
     return maxima[-int(level * (len(draws) + 1) + 1e-9)]
 
 
 def procedure_1(t, draws, level):
+    """Which hypotheses are rejected: remove the largest statistic for as long as it beats its bar."""
     remaining = list(np.argsort(-t))
     while remaining and t[remaining[0]] > critical(draws, remaining, level):
         remaining.pop(0)
@@ -107,7 +93,7 @@ def procedure_1(t, draws, level):
 # %% [markdown]
 # Try it on three statistics, $a = 3.1$, $b = 2.0$ and $c = 0.6$, with these nine draws.
 
-# %% tags=["hide-input"]
+# %%
 toy = pd.Series({"a": 3.1, "b": 2.0, "c": 0.6})
 toy_draws = pd.DataFrame(
     {
@@ -116,6 +102,9 @@ toy_draws = pd.DataFrame(
         "c": [0.5, 2.1, 0.9, 0.3, 1.6, 0.4, 1.3, 0.2, 1.1],
     }
 )
+
+# %% tags=["hide-input"]
+# The table
 maxima = {f"max of {', '.join(kept)}": toy_draws[list(kept)].max(axis=1) for kept in ("abc", "bc")}
 table(toy_draws.assign(**maxima), digits=1)
 
@@ -128,7 +117,12 @@ table(toy_draws.assign(**maxima), digits=1)
 # 3. Alone, $c$ faces 1.6, and we stop. Column $c$ moves with $b$, so it had added nothing to the bar for $b$.
 
 # %%
-print(procedure_1(toy.to_numpy(), toy_draws.to_numpy(), 0.2))
+procedure_1(toy.to_numpy(), toy_draws.to_numpy(), 0.2)
+
+# %% [markdown]
+# The library agrees, and adds the smallest level at which each hypothesis would be rejected.
+
+# %%
 companion.resampling_stepdown(toy, toy_draws, 0.2)
 
 # %% [markdown] tags=["statement"]
@@ -140,6 +134,41 @@ companion.resampling_stepdown(toy, toy_draws, 0.2)
 # > of their maxima are the critical values (2).
 # >
 # > In the library: `companion.bootstrap_stepdown(data)`
+
+
+# %%
+def bootstrap_by_hand(x, resampled_rows):
+    """For the means of the columns of x: the statistics, and a draw for each list of row numbers."""
+    estimate, again = x.mean(axis=0), x[resampled_rows].mean(axis=1)
+    return len(x) ** 0.5 * np.abs(estimate), len(x) ** 0.5 * np.abs(again - estimate)
+
+
+# %% [markdown]
+# Five rows have only $5^5 = 3125$ resamples, so we can list them all. Below, the first column has mean 1,
+# which makes its statistic $\sqrt 5$. A resample that takes the last row five times has mean 3.2 there, and
+# gives the draw $2.2\sqrt 5$. We ask how often the larger of a draw's two entries reaches $\sqrt 5$.
+
+# %%
+five_rows = np.array([[-0.9, 0.8], [0.15, -1.3], [0.82, 2.1], [1.73, -0.45], [3.2, 0.6]])
+five_t, five_draws = bootstrap_by_hand(five_rows, list(product(range(5), repeat=5)))
+reached = np.mean(five_draws.max(axis=1) >= five_t[0])
+print(f"T = {five_t.round(3)}, and a share {reached:.3f} of the maxima reach the first.")
+
+# %% [markdown]
+# That share is the smallest level at which the first hypothesis falls: its *adjusted p-value*. The library
+# draws resamples at random, and finds nearly the same. It would warn us, rightly, against trusting five rows.
+# Our studies go where it warns on purpose, and thousands of times, so we ask it to be quiet.
+
+
+# %%
+def quietly(test, *data, **options):
+    """Run a test without the library's warnings about its guarantee."""
+    with warnings.catch_warnings(action="ignore", category=companion.GuaranteeWarning):
+        return test(*data, **options)
+
+
+plain_bootstrap = partial(quietly, companion.bootstrap_stepdown, studentize=False, rng=[seed, 17])
+print(f"Adjusted p-value: {plain_bootstrap(five_rows, n_resamples=99_999).adjusted[0]:.3f}")
 
 # %% [markdown]
 # For a true null, $T_i$ is just the error of estimation $\sqrt n\,|\hat\theta_i - \theta_i|$, and that is
@@ -166,32 +195,44 @@ companion.resampling_stepdown(toy, toy_draws, 0.2)
 # We simulate two normal laws, and one whose three variables are normal but not *jointly* normal. There
 # $X_3 = X_2$ when $|X_1|$ is in its top 40%, and $X_3 = -X_2$ otherwise, so $\rho_{23} = 0.4 - 0.6$.
 
-# %% tags=["hide-input"]
-few = max(replicates // 10, 2)
+# %%
 cut = stats.norm.isf(0.2)
-
-
-def correlation_of_statistics(third_variable, rows):
-    rng, found = np.random.default_rng([seed, 1, rows]), []
-    for _ in range(10):
-        x1, x2, noise = rng.standard_normal((3, few // 2, rows))
-        z1, z2, z3 = (stats.zscore(x, axis=1) for x in (x1, x2, third_variable(x1, x2, noise)))
-        found.append([(z1 * z2).mean(axis=1), (z1 * z3).mean(axis=1)])
-    u, v = (t / np.sqrt(np.mean(t**2)) for t in np.hstack(found))
-    r = np.mean(u * v)
-    return Estimate.mean_of(r + u * v - r * (u**2 + v**2) / 2)  # The spread gives the delta method's error.
-
-
 third_variables = {
     "normal, rho_23 = 0.6": lambda x1, x2, noise: 0.6 * x2 + 0.8 * noise,
     "normal, rho_23 = -0.2": lambda x1, x2, noise: -0.2 * x2 + 0.96**0.5 * noise,
     "not normal, rho_23 = -0.2": lambda x1, x2, noise: np.where(np.abs(x1) > cut, x2, -x2),
 }
 limits = [0.6, -0.2, 2 * (0.4 + 2 * cut * stats.norm.pdf(cut)) - 1]
-observed = {
-    f"n = {rows}": [correlation_of_statistics(third, rows) for third in third_variables.values()]
-    for rows in (20, 100, 800)
-}
+
+# %% [markdown]
+# For each law we draw many data sets, compute $T_{12}$ and $T_{13}$ on each, and correlate the two.
+
+
+# %%
+def two_statistics(rng, count, rows):
+    """T12 and T13 on `count` data sets, for each law. The shape is (laws, 2, count)."""
+    x1, x2, noise = rng.standard_normal((3, count, rows))
+    z1 = stats.zscore(x1, axis=1)
+    t12, *t13 = (
+        np.mean(z1 * x, axis=1) / x.std(axis=1)
+        for x in [x2, *(f(x1, x2, noise) for f in third_variables.values())]
+    )
+    return np.array([[t12, t] for t in t13])
+
+
+def correlation(t12, t13):
+    """The correlation of two statistics of mean 0, with the standard error of the delta method."""
+    u, v = (t / np.sqrt(np.mean(t**2)) for t in (t12, t13))
+    r = np.mean(u * v)
+    return Estimate.mean_of(r + u * v - r * (u**2 + v**2) / 2)
+
+
+# %%
+few, observed = max(replicates // 10, 2), {}
+for rows in 20, 100, 800:
+    rng = np.random.default_rng([seed, 1, rows])
+    by_law = np.concatenate([two_statistics(rng, few // 2, rows) for _ in range(10)], axis=2)
+    observed[f"n = {rows}"] = [correlation(*pair) for pair in by_law]
 table({"law": list(third_variables)} | observed | {"limit": limits}, digits=3)
 
 # %% [markdown]
@@ -199,17 +240,8 @@ table({"law": list(third_variables)} | observed | {"limit": limits}, digits=3)
 # have its sign. Either way the slide's point stands: the joint law of the null statistics has to be
 # estimated from the data as they are.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/subset-pivotality",
-    "supported",
-    "For normal data, two null sample correlations have the limit correlation rho_23, so subset pivotality "
-    f"fails as stated. The formula is for normal data: another law gives {limits[2]:.2f} where rho_23 is "
-    "-0.2. The argument that the example serves is unharmed.",
-    agrees("that correlation for 800 normal rows, against rho_23", observed["n = 800"][:2], limits[:2]),
-    agrees("for 800 rows of the other law, against its limit", observed["n = 800"][2], limits[2]),
-)
+# %%
+verdict("subset-pivotality")
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 1
@@ -232,54 +264,39 @@ claim(
 # turns, rounded down to whole rows. Three of the six hypotheses get an effect.
 
 
-# %% tags=["hide-input"]
+# %%
 def correlated(rng, rows, s, rho):
     """Rows of s standard normal variables with a common correlation."""
     return rho**0.5 * rng.standard_normal((rows, 1)) + (1 - rho) ** 0.5 * rng.standard_normal((rows, s))
 
 
-pool, true_nulls = correlated(np.random.default_rng([seed, 3]), 200, 6, 0.5), [3, 4, 5]
-turns = []
-for size, (row, noise) in product([0.5, 2, 10], enumerate(pool)):
-    t, draws = np.abs(noise + np.repeat([size, 0], 3)), np.abs(np.delete(pool, row, axis=0))
-    reject = procedure_1(t, draws, alpha)
-    turns.append(
-        {
-            "effect": size,
-            "step-down errs": reject[true_nulls].any(),
-            "single test errs": t[true_nulls].max() > critical(draws, true_nulls, alpha),
-            "as the library": np.array_equal(reject, companion.resampling_stepdown(t, draws, alpha).reject),
-        }
-    )
-turns = pd.DataFrame(turns)
-shares = turns.groupby("effect")[["step-down errs", "single test errs"]].mean()
+def in_turn(pool, shift):
+    """Each row of `pool` as the observed noise: its statistics, and the other rows as its draws."""
+    return [(np.abs(row + shift), np.abs(np.delete(pool, b, axis=0))) for b, row in enumerate(pool)]
+
+
+# %%
+def who_errs(t, draws):
+    """The events on the two sides of Theorem 1, when the last three nulls are true."""
+    return {
+        "step-down errs": procedure_1(t, draws, alpha)[3:].any(),
+        "single test errs": t[3:].max() > critical(draws, [3, 4, 5], alpha),
+    }
+
+
+# %%
+pool = correlated(np.random.default_rng([seed, 3]), 200, 6, 0.5)
+cases = {size: in_turn(pool, np.repeat([size, 0], 3)) for size in (0.5, 2, 10)}
+turns = pd.DataFrame({"effect": size} | who_errs(*case) for size in cases for case in cases[size])
+shares = turns.groupby("effect").mean()
 table(shares, digits=3)
 
 # %% [markdown]
 # The FWE never passes the level of the single test, and meets it once the false nulls are sure to go first.
 # So nothing is wasted.
 
-# %% tags=["hide-input"]
-# The verdict
-subsets = [set(kept) for size in range(1, 7) for kept in combinations(range(6), size)]
-values = [(kept, critical(np.abs(pool), kept, alpha)) for kept in subsets]
-claim(
-    "romano/theorem-1",
-    "supported",
-    "Critical values from shared draws are monotone, and each error of Procedure 1 is an error of the single "
-    "test of the true nulls. The FWE reaches that test's level when the false nulls are rejected first.",
-    holds("Procedure 1 written out decides as the library does", turns["as the library"]),
-    holds(
-        "a larger set has a critical value at least as large",
-        [large >= small for outer, large in values for inner, small in values if outer > inner],
-    ),
-    holds(
-        "an error of the step-down is one of the single test",
-        turns["single test errs"] >= turns["step-down errs"],
-    ),
-    tightest("the exact FWE with exchangeable draws", shares["step-down errs"], alpha),
-    agrees("that FWE with large effects, against the single test's level", *shares.loc[10]),
-)
+# %%
+verdict("theorem-1")
 
 # %% [markdown] tags=["statement"]
 # ### Theorem 1 in the limit
@@ -298,31 +315,25 @@ claim(
 # statistics with exact critical values, Procedure 1 is the Holm-Šidák test, so we can compute both cases.
 # Three of six nulls are true.
 
-# %% tags=["hide-input"]
-cases = [(alpha, 10), (alpha, 1), (alpha / 2, 10)]
-exact_fwe = [
-    companion.exact(
-        partial(companion.holm_sidak, alpha=level), companion.Normal(np.repeat([size, 0], 3))
-    ).fwer()
-    for level, size in cases
-]
-table(pd.DataFrame(cases, columns=["level of the single test", "effect"]).assign(FWE=exact_fwe))
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/theorem-1-limits",
-    "corrected",
-    "Parts (iii) and (iv) are upper bounds, though printed with a limit and an equality. The FWE equals the "
-    "single test's level when the false nulls are sure to be rejected, and can otherwise stay below it.",
-    agrees(
-        "the exact FWE with large effects, against the single test's level",
-        exact_fwe[::2],
-        [alpha, alpha / 2],
-        tolerance=1e-9,
-    ),
-    exceeds("alpha, against the exact FWE with small effects", alpha, exact_fwe[1], tolerance=1e-9),
+# %%
+def exact_fwe(level, size):
+    """The FWE when the single test has this level, and three false nulls have effects of this size."""
+    model = companion.Normal(np.repeat([size, 0], 3))
+    return companion.exact(partial(companion.holm_sidak, alpha=level), model).fwer()
+
+
+in_the_limit = pd.DataFrame(
+    {"level of the single test": level, "effect": size, "FWE": exact_fwe(level, size)}
+    for level, size in [(alpha, 10), (alpha, 1), (alpha / 2, 10)]
 )
+table(in_the_limit)
+
+# %% [markdown]
+# Only the first row has an FWE of $\alpha$. The second has weak effects, and the third a conservative test.
+
+# %%
+verdict("theorem-1-limits")
 
 # %% [markdown] tags=["statement"]
 # ## Example 1
@@ -343,45 +354,40 @@ claim(
 
 # %%
 def four_means(rng, count, rows):
+    """`count` data sets, in an array of shape (count, rows, 4)."""
     return correlated(rng, count * rows, 4, rho).reshape(count, rows, 4) * [1, 1.2, 1.5, 2]
 
 
-def fwe_by_size(make_data, sizes, count, stream, **options):
-    """The largest sample decides the verdict, so it gets `count` data sets and the others fewer."""
-    options |= {"alpha": alpha, "n_resamples": resamples}
-    return {
-        rows: bootstrap_level(
-            partial(make_data, rows=rows),
-            count if rows == max(sizes) else count // 4 + 1,
-            rng=[seed, stream, rows],
-            **options,
-        )
-        for rows in sorted(sizes)
-    }
+def fwe(make_data, rows, count, stream, **options):
+    """The level of the bootstrap's single test, on `count` data sets. `stream` picks the random numbers."""
+    options |= {"alpha": alpha, "n_resamples": resamples, "rng": [seed, stream, rows]}
+    return bootstrap_level(partial(make_data, rows=rows), count, **options)
 
 
+def fwe_by_size(make_data, sizes, count, stream, thin=16, **options):
+    """The largest sample decides the verdict, so the others get only one data set in `thin`."""
+    counts = dict.fromkeys(sorted(sizes), count // thin + 1) | {max(sizes): count}
+    return {rows: fwe(make_data, rows, counts[rows], stream, **options) for rows in counts}
+
+
+# %%
 means = {
-    "plain": fwe_by_size(four_means, rows_for_means, 8 * replicates, 4, studentize=False),
+    "plain": fwe_by_size(four_means, rows_for_means, 8 * replicates, 4, thin=4, studentize=False),
     "studentized": fwe_by_size(four_means, rows_for_means, 6 * replicates, 4, studentize=True),
 }
-
+table(pd.DataFrame(means).rename_axis("n"))
 
 # %% tags=["hide-input"]
 # The figure
-def against_size(curves):
-    figure, ax = panels()
-    for name, rates in curves.items():
-        curve(ax, list(rates), rates.values(), name)
-    level_line(ax, alpha)
-    sizes = sorted(set().union(*curves.values()))
-    ax.set(xscale="log", xlabel="observations, $n$", ylabel="FWE", ylim=(0, None))
-    ax.set_xticks(sizes, sizes)
-    ax.minorticks_off()
-    return figure
-
-
+figure, ax = panels()
+for name, rates in means.items():
+    curve(ax, list(rates), rates.values(), name)
+level_line(ax, alpha)
+ax.set(xscale="log", xlabel="observations, $n$", ylabel="FWE", ylim=(0, None))
+ax.set_xticks(list(rates), list(rates))
+ax.minorticks_off()
 show(
-    against_size(means),
+    figure,
     "romano/means",
     caption="Both bootstraps of four null means approach α as the sample grows. The bands are two standard "
     "errors.",
@@ -401,82 +407,40 @@ show(
 # $\alpha$ would fail. Each verdict says how small an excess it would have caught.
 
 
-# %% tags=["hide-input"]
-def at_largest(rates):
-    return rates[max(rates)]
-
-
+# %%
 def extrapolated(rates):
+    """The value at n = infinity of the line in 1/n through the two largest samples."""
     if len(rates) == 1:
-        return at_largest(rates)
+        return rates[max(rates)]
     (smaller, early), (larger, late) = sorted(rates.items())[-2:]
     weight = smaller / (larger - smaller)
     se = np.hypot((1 + weight) * late.se, weight * early.se)
     return Estimate(late.value + weight * (late.value - early.value), se, late.replicates)
 
 
-def large_enough(sizes, *least):
-    """A limit is judged only if the largest samples are as large as the default ones."""
-    largest = sorted(set(sizes))[-len(least) :]
-    return len(largest) == len(least) and all(np.greater_equal(largest, least))
-
-
-def by_size(curves):
-    return pd.DataFrame(curves).rename_axis("n")
-
-
-say(f"For the plain statistic that line ends at {extrapolated(means['plain'])}.")
-table(by_size(means))
+print(f"For the plain statistic that line ends at {extrapolated(means['plain'])}.")
 
 # %% [markdown]
 # Normal data are the easy case. The example asks only for finite variances, and the lognormal law $e^{3Z}$
 # has one. We centre four independent columns of it at their true mean, and take 20 observations.
 
 
-# %% tags=["hide-input"]
+# %%
 def lognormal(rng, count, rows):
+    """Four independent columns of mean 0 with a very long right tail."""
     return rng.lognormal(sigma=3, size=(count, rows, 4)) - np.exp(4.5)
 
 
-def quietly(test, *data, **options):
-    """These studies go on purpose where the library warns, thousands of times."""
-    with warnings.catch_warnings(action="ignore", category=companion.GuaranteeWarning):
-        return test(*data, n_resamples=resamples, **options)
-
-
-skewed = {kind: fwe_by_size(lognormal, [20], 2 * few, 5, studentize=kind != "plain") for kind in means}
-table(by_size(skewed), digits=3)
+skewed = {kind: fwe(lognormal, 20, 2 * few, 5, studentize=kind == "studentized") for kind in means}
+table([skewed], digits=3)
 
 # %% [markdown]
 # Both statistics fail badly. The mean of this law comes from a tail that a small sample tends to miss, and no
 # resample can put it back. An asymptotic guarantee says nothing about how large $n$ must be, so the library
 # warns when a column looks too skewed for its rows.
 
-# %% tags=["hide-input"]
-# The verdict
-samples = four_means(np.random.default_rng([seed, 13]), 200, 32)
-options = {"alpha": 0.3, "rng": [seed, 14]}
-whole = [quietly(companion.bootstrap_stepdown, x, **options).reject.any() for x in samples]
-first, last = min(rows_for_means), max(rows_for_means)
-claim(
-    "romano/example-1",
-    "supported",
-    f"For four normal means at level {alpha:g}, from {first} rows to {last}, the FWE goes from "
-    f"{means['plain'][first].value:.3f} to {means['plain'][last].value:.3f} with plain statistics, and from "
-    f"{means['studentized'][first].value:.3f} to {means['studentized'][last].value:.3f} with studentized "
-    "ones. The guarantee is asymptotic, and is no help in a small sample from a very skewed law.",
-    provided(
-        True,
-        holds(
-            "the simulated test is the library's first step",
-            quietly(single_test, samples, **options) == whole,
-        ),
-    ),
-    tightest("the plain FWE, extrapolated in 1/n to an infinite sample", extrapolated(means["plain"]), alpha),
-    tightest(f"the studentized FWE on {last} rows", means["studentized"][last], alpha),
-    exceeds("the FWE on 20 lognormal rows", [rates[20] for rates in skewed.values()], alpha),
-    assumes=large_enough(rows_for_means, 32, 128),
-)
+# %%
+verdict("example-1")
 
 # %% [markdown] tags=["statement"]
 # ## Example 2
@@ -502,42 +466,32 @@ claim(
 
 # %%
 def four_variables(rng, count, rows):
+    """The first variable is independent of the other three."""
     normal = np.column_stack([rng.standard_normal(count * rows), correlated(rng, count * rows, 3, 0.8)])
     return normal.reshape(count, rows, 4)
 
 
 def randomly_scaled(rng, count, rows):
+    """The first variable is only uncorrelated with the other three."""
     return four_variables(rng, count, rows) * rng.uniform(0, 1, (count, rows, 1))
 
 
-# %% tags=["hide-input"]
-of_null_pairs = partial(fwe_by_size, stream=6, pairs=[(0, 1), (0, 2), (0, 3)])
-normal_plain = of_null_pairs(four_variables, rows_for_correlations, 4 * replicates, studentize=False)
-scaled_plain, scaled_studentized = (
-    of_null_pairs(randomly_scaled, rows_for_correlations, replicates, studentize=x) for x in (False, True)
-)
-names = "normal, plain", "scaled, plain", "scaled, studentized"
-table(by_size(dict(zip(names, (normal_plain, scaled_plain, scaled_studentized), strict=True))))
+# %%
+null_pairs = partial(fwe_by_size, stream=6, thin=4, pairs=[(0, 1), (0, 2), (0, 3)], studentize=False)
+pairwise = {
+    "normal, plain": null_pairs(four_variables, rows_for_correlations, 4 * replicates),
+    "scaled, plain": null_pairs(randomly_scaled, rows_for_correlations, replicates // 2 + 1),
+    "scaled, studentized": null_pairs(randomly_scaled, rows_for_correlations, replicates, studentize=True),
+}
+table(pd.DataFrame(pairwise).rename_axis("n"))
 
 # %% [markdown]
 # The plain statistic is **above its level** at the default sizes. On normal data the excess shrinks quickly.
 # On the harder design it is not yet falling as fast as $1/n$, so we show that rate and pass no judgement on
 # its limit. Studentizing is the safer choice here too.
 
-# %% tags=["hide-input"]
-# The verdict
-first, last = min(rows_for_correlations), max(rows_for_correlations)
-claim(
-    "romano/example-2",
-    "supported",
-    f"At level {alpha:g}, the FWE of plain correlations of normal data goes from "
-    f"{normal_plain[first].value:.3f} on {first} rows to {normal_plain[last].value:.3f} on {last}. For "
-    f"uncorrelated but dependent data it is still {scaled_plain[last].value:.3f} there, too early to judge "
-    f"its limit, while studentized correlations give {scaled_studentized[last].value:.3f}.",
-    tightest("the plain FWE, extrapolated in 1/n to an infinite sample", extrapolated(normal_plain), alpha),
-    at_most(f"the studentized FWE on {last} dependent rows", scaled_studentized[last], alpha),
-    assumes=large_enough(rows_for_correlations, 50, 200),
-)
+# %%
+verdict("example-2")
 
 # %% [markdown]
 # ### How many moments
@@ -547,24 +501,21 @@ claim(
 # Pareto law of index 2.5. The variables keep finite variances, and their products do not.
 
 
-# %% tags=["hide-input"]
+# %%
 def heavy_tailed(rng, count, rows):
+    """Finite variances, and infinite fourth moments."""
     return four_variables(rng, count, rows) * (1 + rng.pareto(2.5, (count, rows, 1)))
 
 
-heavy = of_null_pairs(heavy_tailed, [50, 200, 800], 3 * few, studentize=False)
-table(by_size({"plain, heavy tails": heavy}), digits=3)
+heavy = null_pairs(heavy_tailed, [50, 200, 800], 3 * few)
+table({"n": heavy.keys(), "FWE": heavy.values()}, digits=3)
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/example-2-moments",
-    "corrected",
-    "The argument needs finite fourth moments, where the slide assumes second ones. With those only, "
-    f"the FWE at level {alpha:g} is {heavy[50].value:.2f} on 50 rows and still {heavy[800].value:.2f} on "
-    "800. That suggests, and does not prove, that it never comes down.",
-    exceeds("the FWE on 800 rows with finite variances and infinite fourth moments", heavy[800], alpha),
-)
+# %% [markdown]
+# With light tails the excess over $\alpha$ shrank as the sample grew. Here sixteen times the data leave it
+# about where it was.
+
+# %%
+verdict("example-2-moments")
 
 # %% [markdown] tags=["statement"]
 # ## Example 3
@@ -580,22 +531,46 @@ claim(
 # > In the library: `companion.permutation_stepdown(y, z)`
 
 # %% [markdown]
+# The slide names no statistic. We take Welch's $t$, as the library does, and compute it on every split.
+
+
+# %%
+def every_split(rows, rows_y):
+    """All ways to deal the rows into a Y of `rows_y` and a Z of the rest. The real split comes first."""
+    return [(rows[list(i)], np.delete(rows, i, axis=0)) for i in combinations(range(len(rows)), rows_y)]
+
+
+def permutation_by_hand(y, z):
+    """The statistics of the real split, and those of the other splits as draws."""
+    ys, zs = zip(*every_split(np.vstack([y, z]), len(y)), strict=True)
+    t = np.abs(stats.ttest_ind(ys, zs, axis=1, equal_var=False).statistic)
+    return t[0], t[1:]
+
+
+# %%
+small_y, small_z = [[5.1, 1.0], [4.8, 3.0], [5.5, 2.0]], [[3.9, 2.5], [4.1, 1.5], [3.5, 3.7]]
+print(procedure_1(*permutation_by_hand(small_y, small_z), 0.1))
+print(quietly(companion.permutation_stepdown, small_y, small_z, 0.1).reject)
+
+# %% [markdown]
+# In the first column every value of $Y$ is above every value of $Z$. Of the 20 splits, only the real one and
+# its mirror image give so large a statistic, so that hypothesis falls at level $2/20$.
+#
 # Under the mended assumption every split is as likely as the real one, as far as the null columns go. That
 # is the table of Theorem 1 again, with splits for rows. Here are ten very skewed rows. Each of the 252 splits
 # into five and five takes its turn as the real one, and $Y$ gets an effect in two of the six columns.
 
 # %%
-pooled, errs = np.exp(correlated(np.random.default_rng([seed, 7]), 10, 6, 0.5)), []
-for in_y in map(list, combinations(range(10), 5)):
-    y, z = pooled[in_y] + [500, 500, 0, 0, 0, 0], np.delete(pooled, in_y, axis=0)
-    errs.append(companion.permutation_stepdown(y, z, alpha).reject[2:].any())
+pooled = np.exp(correlated(np.random.default_rng([seed, 7]), 10, 6, 0.5))
+samples = [(y + [500, 500, 0, 0, 0, 0], z) for y, z in every_split(pooled, 5)]
+errs = [quietly(companion.permutation_stepdown, y, z, alpha).reject[2:].any() for y, z in samples]
 print(f"{sum(errs)} of {len(errs)} splits give a false rejection: an FWE of {np.mean(errs):.4f}.")
 
 # %% [markdown]
 # That is as near $\alpha$ as 252 splits allow, since with two-sided statistics they tie in mirror pairs.
 #
-# Equal marginal laws make each column's own permutation test exact, and the slide may be shorthand for more.
-# But they are too little for the step-down, because it exchanges whole rows. The point is known:
+# Equal marginal laws make each column's own permutation test exact. But they are too little for the
+# step-down, because it exchanges whole rows. The point is known:
 # [Huang, Xu, Calian and Hsu (2006), and Xu and Hsu (2007)](../../docs/bibliography.md) make it.
 #
 # Let all 50 columns be standard normal in both samples, independent in a small $Y$ and highly correlated in a
@@ -605,9 +580,10 @@ print(f"{sum(errs)} of {len(errs)} splits give a false rejection: an FWE of {np.
 
 # %%
 def permutation_fwe(rows_y, rho_y, rows_z, rho_z, count):
+    """The FWE with 50 true nulls, when each sample has a common correlation of its own."""
     rng = np.random.default_rng([seed, 8])
     data = ((correlated(rng, rows_y, 50, rho_y), correlated(rng, rows_z, 50, rho_z)) for _ in range(count))
-    test = partial(companion.permutation_stepdown, alpha=alpha, n_resamples=resamples, rng=rng)
+    test = partial(quietly, companion.permutation_stepdown, alpha=alpha, n_resamples=resamples, rng=rng)
     return Estimate.mean_of([test(y, z).reject.any() for y, z in data])
 
 
@@ -615,21 +591,17 @@ margins_only = permutation_fwe(10, 0, 90, 0.99, few)
 print(f"FWE {margins_only:.3f} at level {alpha:g}")
 
 # %% [markdown]
+# Every null is true, and the level is missed by far.
 # [A short script](../../counterexamples/romano_example_3.py) gives an example of the same kind in exact
 # fractions.
+#
+# A slide must be brief, and this one may well stand for a fuller statement elsewhere. We grade it *false*
+# and not a *gap* only because the slides themselves do not supply the condition. Example 2 names its
+# argument, from which the missing moments can be read. This example gives none, and no slide mentions a joint
+# law of the null columns.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/example-3",
-    "corrected",
-    "Permutation gives exact control when the null columns have the same joint law in both samples, as in a "
-    "shift model. The slide states only equal marginal laws. With those alone, and samples that differ in "
-    f"size and correlation, the FWE was {margins_only.value:.2f} at level {alpha:g}. The need for a joint "
-    "assumption is known from Huang, Xu, Calian and Hsu (2006), and Xu and Hsu (2007).",
-    tightest("the exact FWE over all splits, with equal joint laws", np.mean(errs), alpha),
-    exceeds("the FWE with equal margins but unequal correlations", margins_only, alpha),
-)
+# %%
+verdict("example-3")
 
 # %% [markdown] tags=["statement"]
 # ## The gain over Holm
@@ -645,12 +617,14 @@ claim(
 # maximum of $|K|$ such statistics. Given their shared factor they are independent, so that quantile takes one
 # integral. The step-down then has fixed constants, and its power can be computed exactly.
 
-# %% tags=["hide-input"]
+# %%
 nodes, weights = special.roots_hermitenorm(200)
 
 
 @cache
 def quantile_of_maximum(size, rho):
+    """The c that the largest of `size` correlated two-sided statistics exceeds with chance alpha."""
+
     def excess(c):
         upper, lower = (special.ndtr((x - rho**0.5 * nodes) / (1 - rho) ** 0.5) for x in (c, -c))
         return np.average((upper - lower) ** size, weights=weights) - (1 - alpha)
@@ -658,7 +632,9 @@ def quantile_of_maximum(size, rho):
     return optimize.brentq(excess, 1, 6)
 
 
+# %%
 def gain_in_the_limit(s, effect, rho):
+    """The share by which the step-down's power exceeds Holm's, in a large sample."""
     constants = [2 * special.ndtr(-quantile_of_maximum(size, rho)) for size in range(s, 0, -1)]
     methods = partial(companion.step_down, critical=constants), partial(companion.holm, alpha=alpha)
     model = companion.Normal(np.repeat([effect, 0], [s // 2, s - s // 2]), rho)
@@ -666,6 +642,7 @@ def gain_in_the_limit(s, effect, rho):
     return resampling / holm - 1
 
 
+# %%
 designs = list(product(effects, family_sizes))
 gain = pd.DataFrame(
     {f"rho = {r:g}": [gain_in_the_limit(s, size, r) for size, s in designs] for r in sorted(correlations)},
@@ -695,35 +672,28 @@ show(
 # To see that the limit describes the real thing, we run the bootstrap itself on samples of 100 rows, against
 # Holm's method on $t$-tests of the same data. We take the largest family, effect and correlation.
 
-# %% tags=["hide-input"]
+# %%
 s, size, strongest = max(family_sizes), max(effects), max(correlations)
-rng, found = np.random.default_rng([seed, 9]), []
-for _ in range(few):
+
+
+def shares_found(rng):
+    """On one data set, the share of the effects that the bootstrap finds, and that Holm's method does."""
     x = correlated(rng, 100, s, strongest) + size / 100**0.5 * (np.arange(s) < s // 2)
-    resampled = quietly(companion.bootstrap_stepdown, x, alpha, rng=rng)
+    resampled = quietly(companion.bootstrap_stepdown, x, alpha, n_resamples=resamples, rng=rng)
     holm = companion.holm(2 * special.stdtr(99, -resampled.statistic), alpha)
-    found.append([resampled.reject[: s // 2].mean(), holm.reject[: s // 2].mean()])
-by_bootstrap, by_holm = np.transpose(found)
+    return resampled.reject[: s // 2].mean(), holm.reject[: s // 2].mean()
+
+
+# %%
+rng = np.random.default_rng([seed, 9])
+by_bootstrap, by_holm = np.transpose([shares_found(rng) for _ in range(few)])
 print(f"Power: bootstrap {Estimate.mean_of(by_bootstrap):.3f}, Holm {Estimate.mean_of(by_holm):.3f}")
 
-# %% tags=["hide-input"]
-# The verdict
-below, above = np.count_nonzero(gain < 0.2), np.count_nonzero(gain > 0.5)
-claim(
-    "romano/power-gain",
-    "supported",
-    "The slides give no design, so their range cannot be reproduced, only reached. Of our "
-    f"{gain.size} normal designs, {gain.size - below - above} gain 20% to 50% over Holm in a large sample, "
-    f"{below} gain less and {above} more. The gain is at most {gain.iloc[:, 0].max():.0%} for independent "
-    f"statistics, and {gain.iloc[:, -1].min():.0%} to {gain.iloc[:, -1].max():.0%} at a correlation of "
-    f"{strongest:g}.",
-    provided(True, at_least("the gain in every design", gain.to_numpy(), 0, tolerance=1e-6)),
-    holds(
-        "some design gains 20% to 50%, for each number of hypotheses",
-        ((gain >= 0.2) & (gain <= 0.5)).any(axis=1).groupby("s").any(),
-    ),
-    exceeds("the bootstrap's power on 100 rows, less Holm's", Estimate.mean_of(by_bootstrap - by_holm), 0),
-)
+# %% [markdown]
+# At the default settings the ratio of the two is close to the last entry of the table.
+
+# %%
+verdict("power-gain")
 
 # %% [markdown] tags=["statement"]
 # ## Time series
@@ -734,7 +704,7 @@ claim(
 # > In the library: `companion.bootstrap_stepdown(data, scheme="blocks")`, or `scheme="subsample"`
 
 # %% [markdown]
-# Resampling single rows keeps the dependence *between columns* and destroys any dependence *over time*. In an
+# Resampling single rows keeps the dependence *between columns* and destroys the dependence *over time*. In an
 # autoregression with coefficient $\phi$, a mean has $(1 + \phi)/(1 - \phi)$ times the variance that
 # independent rows would give, and that bootstrap cannot know it. **Moving blocks** glues together randomly
 # chosen runs of rows. **Subsampling** computes the statistics on each run by itself. We take two null series,
@@ -743,40 +713,28 @@ claim(
 
 # %%
 def two_series(rng, count, rows):
+    """Two correlated autoregressions of mean 0, less a run-in of 50 steps."""
     noise = correlated(rng, count * (rows + 50), 2, 0.3).reshape(count, rows + 50, 2)
     return signal.lfilter([1], [1, -phi], noise, axis=1)[:, 50:]
 
 
+# %%
 # Subsampling has one draw for each run, and needs 1 / alpha of them.
 long_enough = {max(rows, round(1.15 / alpha)) for rows in rows_for_series}
 series = {
-    "single rows": fwe_by_size(two_series, rows_for_series, 3 * few, 10),
+    "single rows": fwe_by_size(two_series, rows_for_series, 3 * few, 10, thin=4),
     "moving blocks": fwe_by_size(two_series, rows_for_series, 6 * replicates, 10, scheme="blocks"),
     "subsampling": fwe_by_size(two_series, long_enough, 2 * replicates, 10, scheme="subsample"),
 }
-table(by_size(series).sort_index())
+table(pd.DataFrame(series).rename_axis("n").sort_index())
 
 # %% [markdown]
 # At the default settings, resampling single rows is badly wrong, and more data do not help it. Blocks restore
 # the level. Subsampling is cautious, because a $t$ statistic on one short run has heavier tails than one on
 # the whole series.
 
-# %% tags=["hide-input"]
-# The verdict
-last = max(rows_for_series)
-single_rows, blocks, subsampling = map(at_largest, series.values())
-claim(
-    "romano/time-series",
-    "supported",
-    f"On {last} autoregressive observations at level {alpha:g}, resampling single rows gives an FWE of "
-    f"{single_rows.value:.2f}. In the same step-down, moving blocks give {blocks.value:.3f} and subsampling "
-    f"{subsampling.value:.3f}.",
-    provided(at_defaults(), exceeds("the FWE when single rows are resampled", single_rows, alpha)),
-    tightest(f"the FWE of moving blocks on {last} rows", blocks, alpha),
-    at_most(f"the FWE of subsampling on {max(long_enough)} rows", subsampling, alpha),
-    # Stronger dependence needs longer series before the limit shows.
-    assumes=last * (1 - phi) ** 2 >= 100,
-)
+# %%
+verdict("time-series")
 
 # %% [markdown] tags=["statement"]
 # ## Infinitely many hypotheses
@@ -795,31 +753,28 @@ def lengths(rng, count, rows, columns):
     """For each of `count` null data sets, the length of the scaled mean and its bootstrap draws."""
     x = rng.standard_normal((count, rows, columns))
     times_drawn = rng.multinomial(rows, np.full(rows, 1 / rows), resamples)
-    statistic, draws = x.sum(axis=1), (times_drawn - 1.0) @ x
-    return np.linalg.norm(statistic, axis=-1) / rows**0.5, np.linalg.norm(draws, axis=-1) / rows**0.5
+    statistic, draws = x.sum(axis=1), np.tensordot(x, times_drawn - 1.0, axes=(1, 1))
+    return np.linalg.norm(statistic, axis=1) / rows**0.5, np.linalg.norm(draws, axis=1) / rows**0.5
 
 
-# %% tags=["hide-input"]
-rng, every_direction = np.random.default_rng([seed, 11]), {}
-for rows in sorted(rows_for_means):
-    errors = []
-    for _ in range(replicates // 20 + 1):
-        t, draws = lengths(rng, 100, rows, 2)
-        errors.append((1 + (draws >= t[:, None]).sum(axis=1)) / (resamples + 1) <= alpha)
-    every_direction[rows] = Estimate.mean_of(np.concatenate(errors))
-table(by_size({"FWE over all directions": every_direction}))
+# %%
+def fwe_in_every_direction(rng, rows):
+    """How often the first step of Procedure 1 rejects, over batches of 100 data sets."""
+    batches = (lengths(rng, 100, rows, 2) for _ in range(replicates // 20 + 1))
+    beaten_by = np.concatenate([(draws >= t[:, None]).sum(axis=1) for t, draws in batches])
+    return Estimate.mean_of((1 + beaten_by) / (resamples + 1) <= alpha)
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/infinite-family",
-    "supported",
-    "Testing a bivariate mean in every direction at once, the bootstrap's FWE at level "
-    f"{alpha:g} is {at_largest(every_direction).value:.3f} on {max(rows_for_means)} rows. The slides give no "
-    "conditions, so this is one example and no more.",
-    tightest("that FWE, extrapolated in 1/n to an infinite sample", extrapolated(every_direction), alpha),
-    assumes=large_enough(rows_for_means, 32, 128),
-)
+
+rng = np.random.default_rng([seed, 11])
+every_direction = {rows: fwe_in_every_direction(rng, rows) for rows in sorted(rows_for_means)}
+table({"n": every_direction.keys(), "FWE over all directions": every_direction.values()})
+
+# %% [markdown]
+# The rate falls towards $\alpha$ much as it did for four plain means. What matters is not the number of
+# hypotheses, but whether the bootstrap can imitate their maximum.
+
+# %%
+verdict("infinite-family")
 
 # %% [markdown] tags=["statement"]
 # ## Balance
@@ -832,39 +787,48 @@ claim(
 
 # %% [markdown]
 # Our way reuses the table of draws: replace each entry by its rank *within its own column*, and step down on
-# the ranks. For statistics that differ only in scale, any rescaling would do as well. So we take four that
-# differ in *shape*: the lengths of null mean vectors with 1, 2, 4 and 8 columns, each on 200 rows. The level
-# is 0.4, so that the rates are easy to see.
+# the ranks. The observed statistics are ranked with their draws, as the first row of the table.
 
 
 # %%
-def rescaled(t, draws):
-    scale = np.sqrt(np.mean(draws**2, axis=0))
-    return companion.resampling_stepdown(t / scale, draws / scale, 0.4)
+def by_ranks(tables):
+    """Each entry of a table, or of a stack of them, as its rank within its column."""
+    return stats.rankdata(tables, method="min", axis=-2)
 
 
-ways = {
-    "plain": partial(companion.resampling_stepdown, alpha=0.4),
-    "rescaled": rescaled,
-    "ranks": partial(companion.resampling_stepdown, alpha=0.4, balance=True),
-}
+toy_ranks = by_ranks(np.vstack([toy, toy_draws]))
+print(toy_ranks[0], procedure_1(toy_ranks[0], toy_ranks[1:], 0.3))
+print(companion.resampling_stepdown(toy, toy_draws, 0.3, balance=True).reject)
+
+# %% [markdown]
+# In our first example, $a$ is the highest of the ten values in its column, $b$ the ninth from the bottom and
+# $c$ the fifth. At level 0.3 the ranks reject the first two, and so does the library.
+#
+# For statistics that differ only in scale, any rescaling would do as well as ranks. So we take four that
+# differ in *shape*: the lengths of null mean vectors with 1, 2, 4 and 8 columns, each on 200 rows.
+
+# %%
+dimensions, rng = [1, 2, 4, 8], np.random.default_rng([seed, 12])
+batches = [
+    np.stack([np.column_stack(lengths(rng, 100, 200, columns)) for columns in dimensions], axis=-1)
+    for _ in range(replicates // 200 + 1)
+]
+tables = np.concatenate(batches)  # One for each data set: its four statistics, and then their draws.
+
+# %% [markdown]
+# We step down on the tables as they are, rescaled, and ranked. The level is 0.4, so that the rates are easy
+# to see.
+
+# %%
+scale = np.sqrt(np.mean(tables[:, 1:] ** 2, axis=1, keepdims=True))
+ways = {"plain": tables, "rescaled": tables / scale, "ranks": by_ranks(tables)}
+rejected = {name: np.array([procedure_1(x[0], x[1:], 0.4) for x in ways[name]]) for name in ways}
 
 # %% tags=["hide-input"]
 # The figure
-dimensions, rng = [1, 2, 4, 8], np.random.default_rng([seed, 12])
-problems = []
-for _ in range(replicates // 200 + 1):
-    statistics, tables = zip(*(lengths(rng, 100, 200, columns) for columns in dimensions), strict=True)
-    problems += zip(np.stack(statistics, axis=-1), np.stack(tables, axis=-1), strict=True)
-# The unbalanced ways are so far apart that fewer data sets will do.
-rejected = {
-    name: np.array([way(*problem).reject for problem in problems[:: 1 if name == "ranks" else 2]])
-    for name, way in ways.items()
-}
-rates = {name: [Estimate.mean_of(column) for column in found.T] for name, found in rejected.items()}
 figure, ax = panels()
-for name in ways:
-    curve(ax, dimensions, rates[name], name)
+for name, found in rejected.items():
+    curve(ax, dimensions, [Estimate.mean_of(column) for column in found.T], name)
 ax.set(xlabel="columns behind the statistic", ylabel="chance of rejection", xticks=dimensions)
 show(
     figure,
@@ -879,26 +843,8 @@ show(
 # Ranks have a price: each column has a draw of rank 1, so up to $s$ draws tie with even the most extreme
 # statistic. Balance needs well over $s/\alpha$ resamples.
 
-
-# %% tags=["hide-input"]
-# The verdict
-def difference(name, first, second):
-    return Estimate.mean_of(1.0 * rejected[name][:, first] - rejected[name][:, second])
-
-
-ranked = rejected["ranks"]
-departures = [Estimate.mean_of(column - ranked.mean(axis=1)) for column in ranked.T]
-claim(
-    "romano/balance",
-    "supported",
-    "Ranking each hypothesis's draws among themselves, in a single bootstrap, gave four true nulls whose "
-    f"statistics differ in shape chances of rejection from {ranked.mean(axis=0).min():.3f} to "
-    f"{ranked.mean(axis=0).max():.3f}. Neither plain nor rescaled statistics come near that. The slides name "
-    "no method, so this one is ours.",
-    agrees("each chance with ranks, less the average of the four", departures, 0),
-    exceeds("the chance with plain statistics, for 8 columns less that for 1", difference("plain", -1, 0), 0),
-    exceeds("with rescaled statistics, for 1 column less that for 8", difference("rescaled", 0, -1), 0),
-)
+# %%
+verdict("balance")
 
 # %% [markdown]
 # ## Real data: has the sea off Peru warmed?
@@ -912,6 +858,9 @@ claim(
 sea = el_nino()
 late, early = sea.loc[1980:], sea.loc[:1979]
 months = companion.permutation_stepdown(late, early, alpha, n_resamples=99_999, rng=[seed, 15])
+
+# %% tags=["hide-input"]
+# The table
 table(
     {
         "warming, °C": late.mean() - early.mean(),
@@ -934,10 +883,11 @@ table(
 
 # %% tags=["solution"]
 # Solution
-swapped, equal = permutation_fwe(10, 0.99, 90, 0, few), permutation_fwe(50, 0, 50, 0.99, few)
-say(
-    f"Swapped, the FWE is {swapped:.3f}: the real statistics are nearly one test and the permuted ones look "
-    f"like many, so the test is too strict. With equal sizes it is {equal:.3f}, at level {alpha:g}. A "
+count = few // 2
+swapped, equal = permutation_fwe(10, 0.99, 90, 0, count), permutation_fwe(50, 0, 50, 0.99, count)
+answer(
+    f"Swapped, the test is too strict, with an FWE of {swapped:.3f} at level {alpha:g}: the real statistics "
+    f"are nearly one test and the permuted ones look like many. With equal sizes the FWE is {equal:.3f}. A "
     "permuted difference of means then mixes the two laws in the same proportions as the real one."
 )
 
@@ -947,13 +897,11 @@ say(
 # %% tags=["solution"]
 # Solution
 two, four = (
-    at_largest(
-        fwe_by_size(two_series, [max(rows_for_series)], 4 * few, 16, scheme="blocks", block_length=length)
-    )
+    fwe(two_series, max(rows_for_series), 2 * few, 16, scheme="blocks", block_length=length)
     for length in (2, 4)
 )
-say(
-    f"The FWE is {two:.3f} with blocks of 2 and {four:.3f} with blocks of 4, at level {alpha:g}. A block "
+answer(
+    f"At level {alpha:g} the FWE is {two:.3f} with blocks of 2, and {four:.3f} with blocks of 4. A block "
     "keeps only the dependence inside it, so it must be long compared with the memory of the series."
 )
 

@@ -27,6 +27,7 @@
 # %% tags=["hide-input"]
 # Imports
 import warnings
+from fractions import Fraction
 from functools import partial
 from itertools import combinations
 
@@ -36,26 +37,9 @@ from scipy import special
 
 import companion
 from companion import Estimate
-from companion.book import (
-    agrees,
-    at_defaults,
-    at_most,
-    claim,
-    curve,
-    exceeds,
-    holds,
-    level_line,
-    panels,
-    provided,
-    say,
-    settings,
-    show,
-    style_of,
-    table,
-    tightest,
-)
+from companion.book import answer, curve, level_line, panels, say, settings, show, style_of, table, verdict
 from companion.book.datasets import election_1996
-from companion.evidence.bootstrap_level import bootstrap_level, single_test
+from companion.evidence.bootstrap_level import bootstrap_level
 
 # %% tags=["parameters"]
 seed = 0
@@ -99,11 +83,14 @@ settings("romano/4_resampling_k_fwer", globals())
 
 # %%
 def critical(draws, kept, k, level):
+    """The critical value for the set `kept`, from a table with one draw in each row."""
     k_max = np.sort(draws[:, list(kept)], axis=1)[:, -k]
     return np.sort(k_max)[-int(level * (len(draws) + 1) + 1e-9)]
 
 
+# %%
 def algorithm_1(t, draws, k, level):
+    """Which hypotheses are rejected, with step 1 mended."""
     rejected = t > critical(draws, range(len(t)), k, level)
     while k <= rejected.sum() < len(t):
         remaining, put_back = np.flatnonzero(~rejected), combinations(np.flatnonzero(rejected), k - 1)
@@ -118,7 +105,7 @@ def algorithm_1(t, draws, k, level):
 # Take the statistics $a = 3.0$, $b = 2.5$, $c = 1.6$ and $d = 0.6$, with $k = 2$ and the level 0.2. Nine
 # draws give these critical values.
 
-# %% tags=["hide-input"]
+# %%
 toy = pd.Series({"a": 3.0, "b": 2.5, "c": 1.6, "d": 0.6})
 toy_draws = pd.DataFrame(
     {
@@ -128,6 +115,8 @@ toy_draws = pd.DataFrame(
         "d": [0.1, 0.7, 0.5, 0.3, 0.8, 1.8, 1.3, 0.6, 0.2],
     }
 )
+
+# %%
 sets = ["abcd", "cd", "acd", "bcd", "ad", "bd"]
 thresholds = [critical(toy_draws.to_numpy(), map("abcd".index, kept), 2, 0.2) for kept in sets]
 table({"K": [", ".join(kept) for kept in sets], "critical value": thresholds}, digits=1)
@@ -142,7 +131,12 @@ table({"K": [", ".join(kept) for kept in sets], "critical value": thresholds}, d
 # Then $d$ faces 0.7, and stands.
 
 # %%
-print(algorithm_1(toy.to_numpy(), toy_draws.to_numpy(), 2, 0.2))
+algorithm_1(toy.to_numpy(), toy_draws.to_numpy(), 2, 0.2)
+
+# %% [markdown]
+# The library rejects the same three.
+
+# %%
 companion.resampling_stepdown(toy, toy_draws, 0.2, k=2)
 
 # %% [markdown]
@@ -151,14 +145,12 @@ companion.resampling_stepdown(toy, toy_draws, 0.2, k=2)
 #
 # ### Two ways to get it wrong
 #
-# One is the shortcut that tempted us: put nothing back. The other is to take step 1 as printed. We measure
-# both on ten independent statistics with $k = 3$. As in part II, we make a table and let each row in turn
-# play the observed noise, with the other rows as its draws. A valid method then cannot err on more than a
-# share $\alpha$ of the rows, whatever the table holds.
+# One is the shortcut that tempted us: put nothing back. The other is to take step 1 as printed.
 
 
-# %% tags=["hide-input"]
+# %%
 def nothing_put_back(t, draws, k, level):
+    """Algorithm 1 with the critical value of the remaining hypotheses alone."""
     rejected = t > critical(draws, range(len(t)), k, level)
     while k <= min(rejected.sum(), (~rejected).sum()):
         further = ~rejected & (t > critical(draws, np.flatnonzero(~rejected), k, level))
@@ -169,20 +161,30 @@ def nothing_put_back(t, draws, k, level):
 
 
 def step_1_as_printed(t, draws, k, level):
+    """Unless every statistic is small, reject the small ones."""
     c = critical(draws, range(len(t)), k, level)
     return (t <= c) & (t.max() > c)
 
 
+# %% [markdown]
+# We measure both on ten independent statistics with $k = 3$. As in part II, we make a table and let each row
+# in turn play the observed noise, with the other rows as its draws. A valid method then cannot err on more
+# than a share $\alpha$ of the rows, whatever the table holds.
+
+
+# %%
 def in_turn(pool, effects):
     """Each row of `pool` as the observed noise, with the other rows as its draws."""
     return [(np.abs(row + effects), np.abs(np.delete(pool, b, axis=0))) for b, row in enumerate(pool)]
 
 
 def three_or_more_errors(method, false_nulls):
+    """The 3-FWE over the 400 turns, when the first few hypotheses have large effects."""
     pool, effects = np.random.default_rng([seed, 2]).standard_normal((400, 10)), np.arange(10) < false_nulls
     return np.mean([method(*x, 3, alpha)[false_nulls:].sum() >= 3 for x in in_turn(pool, 10 * effects)])
 
 
+# %%
 methods = {
     "Algorithm 1": algorithm_1,
     "nothing put back": nothing_put_back,
@@ -197,45 +199,8 @@ table(mistakes.rename_axis("false nulls"))
 # The shortcut looks fine when every null is true, and fails once there are real effects. They carry it past
 # the first step, and from then on each step spends the allowance of $k - 1$ errors afresh.
 
-
-# %% tags=["hide-input"]
-# The verdict
-def correlated(rng, rows, s, rho):
-    """Rows of s standard normal variables with a common correlation."""
-    return rho**0.5 * rng.standard_normal((rows, 1)) + (1 - rho) ** 0.5 * rng.standard_normal((rows, s))
-
-
-def procedure_1(t, draws, level):
-    order = np.argsort(-t)
-    passed = [t[i] > critical(draws, order[rank:], 1, level) for rank, i in enumerate(order)]
-    return np.logical_and.accumulate(passed)[np.argsort(order)]
-
-
-rng = np.random.default_rng([seed, 1])
-problems = [(rng.uniform(0, 4, 9), np.abs(correlated(rng, 99, 9, rng.random()))) for _ in range(100)]
-claim(
-    "romano/algorithm-1",
-    "corrected",
-    "Step 1 as printed rejects the statistics at or below the critical value; it must reject those above it, "
-    "as the later steps do. With that slip mended the algorithm controls the k-FWE, and at k = 1 it is "
-    "Procedure 1.",
-    exceeds("the exact 3-FWE of step 1 as printed", mistakes["step 1 as printed"], alpha),
-    at_most("the exact 3-FWE of the mended algorithm", mistakes["Algorithm 1"], alpha),
-    holds(
-        "the mended algorithm decides as the library does, for k from 1 to 4",
-        [
-            np.array_equal(
-                algorithm_1(*x, errors, 0.1), companion.resampling_stepdown(*x, 0.1, k=errors).reject
-            )
-            for x in problems
-            for errors in (1, 2, 3, 4)
-        ],
-    ),
-    holds(
-        "at k = 1 it decides as Procedure 1 does",
-        [np.array_equal(algorithm_1(*x, 1, 0.1), procedure_1(*x, 0.1)) for x in problems],
-    ),
-)
+# %%
+verdict("algorithm-1")
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 9
@@ -256,13 +221,28 @@ claim(
 # We check this case by case on a table of 200 rows and 12 columns, in which the single test has its level
 # exactly.
 
-# %% tags=["hide-input"]
-pool, turns = correlated(np.random.default_rng([seed, 3]), 200, 12, 0.3), []
-for n1 in (0, 3, 6):
-    for t, draws in in_turn(pool, 4 * (np.arange(12) < n1)):
-        stepwise = companion.resampling_stepdown(t, draws, alpha, k=k).reject[n1:].sum() >= k
-        turns.append([n1, stepwise, np.sort(t[n1:])[-k] > critical(draws, range(n1, 12), k, alpha)])
-turns = pd.DataFrame(turns, columns=["false nulls", "step-down errs", "single test errs"])
+
+# %%
+def correlated(rng, rows, s, rho):
+    """Rows of s standard normal variables with a common correlation."""
+    return rho**0.5 * rng.standard_normal((rows, 1)) + (1 - rho) ** 0.5 * rng.standard_normal((rows, s))
+
+
+def who_errs(t, draws, n1):
+    """The events on the two sides of Theorem 9, when the first n1 nulls are false."""
+    return {
+        "step-down errs": companion.resampling_stepdown(t, draws, alpha, k=k).reject[n1:].sum() >= k,
+        "single test errs": np.sort(t[n1:])[-k] > critical(draws, range(n1, len(t)), k, alpha),
+    }
+
+
+# %%
+pool = correlated(np.random.default_rng([seed, 3]), 200, 12, 0.3)
+turns = pd.DataFrame(
+    {"false nulls": n1} | who_errs(t, draws, n1)
+    for n1 in (0, 3, 6)
+    for t, draws in in_turn(pool, 4 * (np.arange(12) < n1))
+)
 shares = turns.groupby("false nulls").mean()
 table(shares, digits=3)
 
@@ -276,20 +256,8 @@ table(shares, digits=3)
 # the least significant rejections, the likeliest to be true nulls. The proof then holds only in the limit,
 # where false nulls go first, and the result's `guarantee` says so.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "romano/theorem-9",
-    "supported",
-    "Whenever Algorithm 1 makes k false rejections, the single test of the true nulls, by their kth largest "
-    "statistic, rejects too. The k-FWE reaches that test's level when every null is true.",
-    holds(
-        "k errors of the step-down are an error of the single test",
-        turns["single test errs"] >= turns["step-down errs"],
-    ),
-    tightest("the exact k-FWE with exchangeable draws", shares["step-down errs"], alpha),
-    agrees("that k-FWE with every null true, against the single test's level", *shares.loc[0]),
-)
+# %%
+verdict("theorem-9")
 
 # %% [markdown] tags=["statement"]
 # ## The bootstrap for k errors
@@ -309,19 +277,41 @@ claim(
 # %% [markdown]
 # The slide's formula with the largest error describes the box of intervals, and its words say rightly what
 # that box covers. Only the larger region, with the $k$-max, holds the whole vector with chance $1 - \alpha$.
-# Here is one data set, with its intervals for one error and for $k$.
+#
+# Here is one data set. We resample its rows, and $b_k$ is the critical value of the errors in the means.
 
 # %%
 rows, theta = max(sample_sizes), np.linspace(0, 0.57, n)
 x = correlated(np.random.default_rng([seed, 6]), rows, n, 0.2) + theta
+rng = np.random.default_rng([seed, 12])
+resampled_errors = np.abs(
+    [x[rng.integers(rows, size=rows)].mean(axis=0) - x.mean(axis=0) for _ in range(4999)]
+)
+b = {j: critical(resampled_errors, range(n), j, alpha) for j in (1, k)}
+
+# %% [markdown]
+# We set that beside the library's intervals, for one error and for $k$. The library warns when a column looks
+# too skewed for its rows. Over thousands of normal data sets that would sound by chance, so we ask for quiet.
+
+
+# %%
+def quietly(test, *data, **options):
+    """Run a test without the library's warnings about its guarantee."""
+    with warnings.catch_warnings(action="ignore", category=companion.GuaranteeWarning):
+        return test(*data, **options)
+
+
+# %%
+plain = {"alpha": alpha, "studentize": False, "rng": [seed, 7]}
+regions = {j: quietly(companion.bootstrap_region, x, k=j, **plain) for j in b}
+half_widths = {j: (region.upper - region.estimate)[0] for j, region in regions.items()}
+table({"k": b.keys(), "b_k by hand": b.values(), "the library's": half_widths.values()}, digits=3)
+
+# %% [markdown]
+# They differ only by the luck of their resamples.
 
 # %% tags=["hide-input"]
 # The figure
-# Over thousands of data sets, the library's warning about skewed columns would sound by chance.
-quietly = partial(warnings.catch_warnings, action="ignore", category=companion.GuaranteeWarning)
-with quietly():
-    regions = {j: companion.bootstrap_region(x, alpha, k=j, studentize=False, rng=[seed, 7]) for j in (1, k)}
-half_widths = {j: (region.upper - region.estimate)[0] for j, region in regions.items()}
 figure, ax = panels()
 for slot, (j, region) in enumerate(regions.items()):
     style = style_of(slot) | {"markersize": 3, "linestyle": "", "label": f"$k = {j}$"}
@@ -345,52 +335,26 @@ show(
 
 # %%
 def null_means(rng, count, rows, rho):
+    """`count` data sets of n columns with mean 0."""
     return correlated(rng, count * rows, n, rho).reshape(count, rows, n)
 
 
 def k_fwe(rows, rho, count):
+    """The level of the bootstrap's single test, on `count` data sets."""
     data = partial(null_means, rows=rows, rho=rho)
     return bootstrap_level(data, count, alpha=alpha, k=k, n_resamples=resamples, rng=[seed, 4, rows])
 
 
+# %%
 middle = sorted(correlations)[len(correlations) // 2]
 by_rows = {size: k_fwe(size, middle, (4 if size == rows else 1) * replicates) for size in sample_sizes}
 table({"rows": by_rows.keys(), f"{k}-FWE": by_rows.values()})
 
-# %% tags=["hide-input"]
-# The verdict
-few = max(replicates // 20, 2)
-rng, missed, as_test = np.random.default_rng([seed, 8]), [], []
-with quietly():
-    for i in range(few):
-        noise, options = (
-            null_means(rng, 1, rows, middle),
-            {"k": k, "n_resamples": resamples, "rng": [seed, 9, i]},
-        )
-        region = companion.bootstrap_region(noise[0] + theta, alpha, **options)
-        missed.append(np.sum((theta < region.lower) | (theta > region.upper)))
-        as_test.append((missed[-1] >= k) == single_test(noise, alpha, **options)[0])
-    # Move the first column until 0 is just outside its interval, and then just inside.
-    moved = [x - x.mean(axis=0) + factor * half_widths[k] * (np.arange(n) == 0) for factor in (1.001, 0.999)]
-    outside, inside = (
-        companion.bootstrap_stepdown(data, alpha, k=k, studentize=False, rng=[seed, 7]).reject[0]
-        for data in moved
-    )
-claim(
-    "romano/joint-region",
-    "supported",
-    f"On {rows} rows at level {alpha:g}, {k} or more of {n} bootstrap intervals miss with chance "
-    f"{by_rows[rows].value:.3f}, which is also the k-FWE of the test. Two of the slide's formulas leave k "
-    "out: the box of intervals need not cover every mean, and 0 leaves an interval at the quantile for k.",
-    provided(True, holds("k intervals miss just when the single test rejects", as_test)),
-    tightest(f"the chance of k or more misses on {rows} rows", by_rows[rows], alpha),
-    provided(
-        at_defaults(),
-        exceeds("the chance that some interval misses", Estimate.mean_of(np.array(missed) > 0), alpha),
-    ),
-    provided(True, holds("the test switches at the quantile for k", [outside, not inside])),
-    assumes=rows >= 100,
-)
+# %% [markdown]
+# At the default settings the rate is cautious in small samples, and reaches $\alpha$ as they grow.
+
+# %%
+verdict("joint-region")
 
 # %% [markdown]
 # ### What it gains
@@ -400,30 +364,36 @@ claim(
 # computed exactly, for known variances.
 
 
-# %% tags=["hide-input"]
-# The figure
+# %%
 def on_data(effects, rho, count, rival, **goal):
     """Rejections of the bootstrap and of its rival, each of shape (data sets, hypotheses)."""
-    rng, found = np.random.default_rng([seed, 5]), []
-    with quietly():
-        for _ in range(count):
-            data = correlated(rng, rows, len(effects), rho) + effects / rows**0.5
-            decisions = companion.bootstrap_stepdown(data, alpha, n_resamples=resamples, rng=rng, **goal)
-            found.append([decisions.reject, decisions.statistic])
-    rejected, t = np.swapaxes(found, 0, 1)
-    return rejected == 1, rival(2 * special.stdtr(rows - 1, -t), alpha, axis=1, **goal).reject
+    rng = np.random.default_rng([seed, 5])
+    test = partial(quietly, companion.bootstrap_stepdown, alpha=alpha, n_resamples=resamples, rng=rng, **goal)
+    found = [test(correlated(rng, rows, len(effects), rho) + effects / rows**0.5) for _ in range(count)]
+    p = 2 * special.stdtr(rows - 1, -np.array([one.statistic for one in found]))
+    return np.array([one.reject for one in found]), rival(p, alpha, axis=1, **goal).reject
 
 
-rhos, holm_k, errors, power = sorted(correlations), partial(companion.holm, alpha=alpha, k=k), [], []
+def power(rejected, n1):
+    """The mean share that is found of the first n1 hypotheses, which are the false ones."""
+    return Estimate.mean_of(rejected[:, :n1].mean(axis=1))
+
+
+# %%
+few, rhos, holm_k = max(replicates // 20, 2), sorted(correlations), partial(companion.holm, alpha=alpha, k=k)
+errors, powers = [], []
 for rho in rhos:
     level = by_rows[rows] if rho == middle else k_fwe(rows, rho, 10 * few)
     errors.append([level, companion.exact(holm_k, companion.Normal([0] * n, rho)).fwer(k)])
     half_false = on_data(effect * (np.arange(n) < n // 2), rho, few, companion.holm, k=k)
-    power.append([Estimate.mean_of(rejected[:, : n // 2].mean(axis=1)) for rejected in half_false])
+    powers.append([power(rejected, n // 2) for rejected in half_false])
+
+# %% tags=["hide-input"]
+# The figure
 figure, (left, right) = panels(1, 2)
 for column, name in enumerate(["bootstrap", "Holm"]):
     curve(left, rhos, [pair[column] for pair in errors], name)
-    curve(right, rhos, [pair[column] for pair in power], name)
+    curve(right, rhos, [pair[column] for pair in powers], name)
 level_line(left, alpha)
 left.set(xlabel=r"correlation, $\rho$", ylabel=f"{k}-FWE, every null true", ylim=(0, None))
 right.set(xlabel=r"correlation, $\rho$", ylabel="power, half the nulls false", ylim=(0, 1))
@@ -465,7 +435,16 @@ def raising_k(t, draws, level, one_in):
     return rejected
 
 
+# %%
+print(raising_k(toy.to_numpy(), toy_draws.to_numpy(), 0.2, one_in=3))
+print(companion.resampling_stepdown(toy, toy_draws, 0.2, gamma=Fraction(1, 3)).reject)
+
 # %% [markdown]
+# Take our four statistics and $\gamma = \frac13$. With $k = 1$ the algorithm rejects $a$ and $b$. A third
+# rejection could be false without pushing the FDP past $\frac13$, so we go on to $k = 2$ and get $c$ as well.
+# Four rejections would not pay for two errors, and we stop. (We pass the library an exact fraction, since the
+# float `1 / 3` falls just short of a third.)
+#
 # The library does this in a single pass. It judges the $i$th most significant hypothesis with
 # $k = \lfloor \gamma i \rfloor + 1$, the same rule that gave the constants (8) in part III. The two agree
 # because raising $k$ can only lower a critical value.
@@ -476,12 +455,13 @@ def raising_k(t, draws, level, one_in):
 # and 30 columns, with effects so large that they always come first.
 
 
-# %% tags=["hide-input"]
+# %%
 def too_many(rejected, false_nulls):
     """Whether the FDP of each row of decisions is above gamma. The false nulls come first."""
     return rejected[:, false_nulls:].sum(axis=1) / rejected.sum(axis=1).clip(1) > gamma
 
 
+# %%
 pool, strong = correlated(np.random.default_rng([seed, 11]), 200, 30, 0.5), {}
 for n1 in (0, 8, 12, 20):
     cases = in_turn(pool, 20 * (np.arange(30) < n1))
@@ -495,47 +475,27 @@ table({"false nulls": strong.keys(), "P(FDP > gamma)": strong.values()}, digits=
 # With weak effects $k$ is random, and the argument gives no bound. So we try those with the real bootstrap,
 # on 30 means. The rival is part III's step-down with the constants (8).
 
-# %% tags=["hide-input"]
-lehmann_romano, weak = partial(companion.fdp_control, dependence="positive"), []
-for n1, rho in [(8, middle), (20, rhos[0]), (20, rhos[-1])]:
-    ours, theirs = on_data(effect * (np.arange(30) < n1), rho, 2 * few, lehmann_romano, gamma=gamma)
-    weak.append(
-        {
-            "false nulls": n1,
-            "rho": f"{rho:g}",
-            "P(FDP > gamma)": Estimate.mean_of(too_many(ours, n1)),
-            "power": Estimate.mean_of(ours[:, :n1].mean(axis=1)),
-            "power of (8)": Estimate.mean_of(theirs[:, :n1].mean(axis=1)),
-        }
-    )
-table(weak, digits=3)
+
+# %%
+def try_weak_effects(n1, rho):
+    """The rate and the power of the bootstrap, and the power of the constants (8)."""
+    rival = partial(companion.fdp_control, dependence="positive")
+    ours, theirs = on_data(effect * (np.arange(30) < n1), rho, few, rival, gamma=gamma)
+    rate = Estimate.mean_of(too_many(ours, n1))
+    return {"P(FDP > gamma)": rate, "power": power(ours, n1), "power of (8)": power(theirs, n1)}
+
+
+# %%
+designs = [(8, middle), (20, rhos[0]), (20, rhos[-1])]
+weak = pd.DataFrame({"false nulls": n1, "rho": rho} | try_weak_effects(n1, rho) for n1, rho in designs)
+table(weak, digits=3, formats={"rho": "g"})
 
 # %% [markdown]
 # These runs are short, and would show only a large breach. They are outside the argument, so the verdict
 # reports them and does not rest on them.
 
-# %% tags=["hide-input"]
-# The verdict
-highest = max((row["P(FDP > gamma)"] for row in weak), key=float)
-claim(
-    "romano/bootstrap-fdp",
-    "supported",
-    "Raising k until the rejections no longer pay for another error keeps P(FDP > gamma) at most alpha when "
-    "the draws are exchangeable and the false nulls rank first, as in the limit. Weak effects are outside "
-    f"the argument; the highest rate in three short simulations of them was {highest:.3f}, at level "
-    f"{alpha:g}.",
-    holds(
-        "rerunning Algorithm 1 with k raised decides as the library's single pass does",
-        [
-            np.array_equal(
-                raising_k(*x, 0.1, one_in), companion.resampling_stepdown(*x, 0.1, gamma=1 / one_in).reject
-            )
-            for x in problems
-            for one_in in (2, 4, 5)
-        ],
-    ),
-    tightest("the exact rate with exchangeable draws and large effects", list(strong.values()), alpha),
-)
+# %%
+verdict("bootstrap-fdp")
 
 # %% [markdown]
 # ## Real data: what goes with what in an election survey
@@ -582,9 +542,9 @@ table(adjusted.iloc[np.argsort(-survey["FWE"].statistic)[14:26]])
 # Solution
 shortcut = {n1: three_or_more_errors(nothing_put_back, n1) for n1 in range(9)}
 worst = max(shortcut, key=shortcut.get)
-say(
-    f"With {worst} false nulls its 3-FWE is {shortcut[worst]:.3f}, at level {alpha:g}. With eight it is "
-    f"{shortcut[8]:g}, since only two nulls are true and three errors cannot happen."
+answer(
+    f"It is worst with {worst} false nulls, where its 3-FWE is {shortcut[worst]:.3f} at level {alpha:g}. "
+    f"With eight that is {shortcut[8]:g}, since only two nulls are true and three errors cannot happen."
 )
 
 # %% [markdown] tags=["exercise"]
@@ -594,17 +554,15 @@ say(
 # %% tags=["solution"]
 # Solution
 ordinary = special.ndtri(1 - alpha / 2) / rows**0.5
-with quietly():
-    for misses in range(n):
-        region = companion.bootstrap_region(x, alpha, k=misses + 1, studentize=False, rng=[seed, 7])
-        if (region.upper - region.estimate)[0] < ordinary:
-            break
-say(
+for misses in range(n):
+    region = quietly(companion.bootstrap_region, x, k=misses + 1, **plain)
+    if (region.upper - region.estimate)[0] < ordinary:
+        break
+answer(
     f"At k = {misses + 1}. Of {n} ordinary intervals, {n * alpha:g} will miss on average. These promise only "
     f"that at most {misses} do. Ordinary intervals would keep that promise more often than they need to."
 )
 
 # %% [markdown] tags=["navigation"]
 # [← Previous](3_stepup.ipynb) ·
-# [Contents of this paper](README.md) ·
-# [Next →](../guo_he_sarkar/2_preliminaries.ipynb)
+# [Contents of this paper](README.md)

@@ -95,6 +95,8 @@ def test_resampling_k_fwer(tmp_path):
 CHEAP = {
     "3_stepdown": {"n": 10, "n_small": 4, "sizes": [5], "correlations": [0.0], "replicates": 100},
     "3_stepup": {"n": 10, "correlations": [0.0], "replicates": 200},
+    "2_resampling_stepdown": {"replicates": 20, "resamples": 39, "rows_for_means": [8]},
+    "4_resampling_k_fwer": {"replicates": 20, "resamples": 39, "sample_sizes": [12]},
 }
 
 
@@ -115,6 +117,11 @@ def with_fault(name, claim, **faults):
         ("3_stepdown", "fdp_control", "theorem-6"),
         ("3_stepup", "k_fwer_stepup", "theorem-7"),
         ("3_stepup", "fdp_control", "theorem-8"),
+        ("2_resampling_stepdown", "resampling_stepdown", "theorem-1"),
+        ("2_resampling_stepdown", "bootstrap_stepdown", "example-1"),
+        ("2_resampling_stepdown", "permutation_stepdown", "example-3"),
+        ("4_resampling_k_fwer", "resampling_stepdown", "theorem-9"),
+        ("4_resampling_k_fwer", "bootstrap_region", "joint-region"),
     ],
 )
 def test_a_procedure_at_the_wrong_level_fails_its_claim(name, procedure, claim, factor):
