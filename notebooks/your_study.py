@@ -171,6 +171,7 @@ picture, (left, right) = panels(1, 2)
 for (kind, found), marker in zip(worst.items(), "ox", strict=True):
     left.plot(found.model.theta, marker, markerfacecolor="none", label=kind)
 left.set(xlabel="hypothesis", ylabel="mean of its statistic", title="The worst means")
+left.set_ylim(min(left.get_ylim()[0], -1), max(left.get_ylim()[1], 1))
 shades = right.imshow(worst["correlated"].model.cov, cmap="RdBu_r", vmin=-1, vmax=1)
 right.set(xlabel="hypothesis", ylabel="hypothesis", title="The worst correlations")
 right.grid(False)

@@ -95,8 +95,9 @@ def least_favourable(
     df, sided
         See `Normal`.
     budget : int, optional
-        About how many families the search draws; at least 10,000. By default 20,000,000, or 1,000,000 for a
-        procedure that gets one family at a time. Above n = 10 the former falls as 1 / n, to the latter.
+        About how many families the search draws; at least 10,000. By default 20,000,000, falling as 1 / n
+        above n = 10, and a quarter of that with `df`. It is never under 1,000,000, which is the default for a
+        procedure that gets one family at a time.
     replicates : int
         The fresh draws from which the rate is reported, so that the luck of the search cannot flatter it.
 
@@ -125,7 +126,7 @@ def least_favourable(
     if not callable(rate):
         check_choice(rate, "rate", ERROR_RATES)
     if budget is None:
-        budget = int(np.clip(2 * 10**8 // n, 10**6, 2 * 10**7)) if caller.batched else 10**6
+        budget = max(2 * 10**8 // max(n, 10) // (1 if df is None else 4), 10**6) if caller.batched else 10**6
     budget, replicates = check_count(budget, "budget", least=10_000), check_count(replicates, "replicates")
     choices, laps, fresh = seed_sequence(rng).spawn(3)
     random = np.random.default_rng(choices)
