@@ -300,7 +300,7 @@ edge, fills = b + 1.3, ["#D55E00", "#0072B2", "#0072B2"]
 for (name, (across, upward)), fill in zip(boxes.items(), fills, strict=True):
     inside = np.clip(across, -edge, edge)
     ax.fill_between(inside, *upward, color=fill, alpha=0.25, linewidth=0)
-    ax.text(inside.mean(), 1.2 * np.mean(upward), f"${name}$", ha="center", va="center")
+    ax.text(inside.mean(), 1.2 * np.mean(upward), name, ha="center", va="center", style="italic")
 ax.fill_between([-b, -a], -a, a, facecolor="none", edgecolor="#0072B2", hatch="//")
 ax.text(-a + 0.1, 0, "$S$, with the statistics swapped", va="center", fontsize="small")
 ax.plot([-edge, -b, -b, -edge], [a, a, -a, -a], color="#D55E00")
