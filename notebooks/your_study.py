@@ -326,11 +326,13 @@ table(summary)
 # What they say
 rates, gains = summary.iloc[:, 0], summary["power gained"]
 (subjects, rho), highest = max(rates.items(), key=lambda item: item[1].value)
+searched = max((found.rate for found in worst.values()), key=float)
 better, worse = (sum(side * gain.value > 4 * gain.se for gain in gains) for side in (1, -1))
 say(
     f"Of the {len(gains)} settings, your rule has clearly more power than Holm's method at {better}, and "
     f"clearly less at {worse}. Its highest {rate_name} is {highest}, at correlation {rho:g} with {subjects} "
-    f"subjects. That is {reading(highest)}."
+    f"subjects. That is {reading(highest)}. The searches of section 3 reached {searched}, which is "
+    f"{reading(searched)}."
 )
 
 # %% [markdown]
