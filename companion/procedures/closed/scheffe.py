@@ -109,15 +109,16 @@ def _two_steps(problem: Contrasts, alpha: float) -> Decisions:
     fit, dimension = model.studentize(problem.y, problem.rounding, problem.name), len(basis)
     t = directions @ fit
     first = f_tail(np.sum((basis @ fit) ** 2, axis=0), dimension, model.df)
-    # In one dimension the F-test is the only test.
-    second = f_tail(t**2, dimension - 1, model.df) if dimension > 1 else np.zeros(t.shape)
+    p = f_tail(t**2, 1, model.df)
+    # In two dimensions the second step is the t-test. In one the F-test is the only test.
+    second = f_tail(t**2, dimension - 1, model.df) if dimension > 2 else p * (dimension == 2)
     levels = np.maximum(first, second)
     scope = f"over all contrasts in a space of dimension {dimension} fixed in advance"
     return Decisions(
         reject=levels <= alpha,
         guarantee=_guarantee(alpha, "the modified Scheffe method", "3.3", scope=scope),
         alpha=alpha,
-        p=f_tail(t**2, 1, model.df),
+        p=p,
         statistic=t,
         sign=t,
         labels=problem.labels,
