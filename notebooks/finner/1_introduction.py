@@ -31,7 +31,6 @@
 # %% tags=["hide-input"]
 # Imports
 from functools import partial
-from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -39,22 +38,7 @@ from matplotlib.colors import ListedColormap
 from scipy import optimize, stats
 
 import companion
-from companion.book import (
-    agrees,
-    at_least,
-    at_most,
-    claim,
-    estimates,
-    exceeds,
-    panels,
-    plot_sweep,
-    say,
-    settings,
-    show,
-    slider,
-    table,
-    tightest,
-)
+from companion.book import answer, panels, plot_sweep, settings, show, slider, table, verdict
 
 # %% tags=["parameters"]
 seed = 0
@@ -91,10 +75,12 @@ def one_test(theta, law):
     return negative * (theta >= 0) + positive * (theta <= 0), negative + positive
 
 
-# %% tags=["hide-input"]
-# With normal noise
+# %%
 means = np.array([0, 1e-9, 0.1, 0.5, 1, 2])
 error, rejection = one_test(means, stats.norm)
+
+# %% tags=["hide-input"]
+# With normal noise
 table(
     {"theta": means, "P(error)": error, "P(reject)": rejection, "P(error | reject)": error / rejection},
     formats={"theta": "g"},
@@ -105,31 +91,11 @@ table(
 # what has *not* been promised: when the effect is tiny, a significant result has the wrong sign half of the
 # time. The guarantee is about all experiments, and not about those that reject.
 #
-# The argument used nothing about the shape of the noise, so we try heavy tails too, and check the formula
-# against the library.
+# The argument used nothing about the shape of the noise, so the check below tries heavy tails too, and
+# compares the formula with the library's exact rates.
 
-# %% tags=["hide-input"]
-# The verdict
-laws = [stats.norm, stats.logistic, stats.cauchy]
-away = np.geomspace(1e-9, 1e3, 200)
-single = partial(companion.bonferroni, alpha=alpha)
-trials = [(theta, law) for law in laws for theta in (0.0, 1e-9, 1.0)]
-by_library = [companion.exact(single, companion.Shift([theta], law)).mdfwer() for theta, law in trials]
-claim(
-    "finner/three-decision",
-    "reproduced",
-    "One two-sided test with a sign attached errs with probability alpha when the effect is zero, and at "
-    "most alpha/2 elsewhere, for normal, logistic and Cauchy noise alike.",
-    tightest("the exact chance of an error of either type", by_library, alpha, tolerance=1e-9),
-    at_most(
-        "that chance at a non-zero effect",
-        [one_test(np.append(away, -away), law)[0] for law in laws],
-        alpha / 2,
-    ),
-    agrees(
-        "the library's rates and the formula's", by_library, [one_test(*x)[0] for x in trials], tolerance=1e-9
-    ),
-)
+# %%
+verdict("three-decision")
 
 # %% [markdown]
 # ## Two tests, and a second step
@@ -139,17 +105,41 @@ claim(
 # proof that the first null was false, so that it can cause no more errors. With signs that is no longer so: a
 # false null can still be given the wrong direction.
 #
-# Suppose that $\theta_1 > 0$ and $\theta_2 = 0$. Let $c_1 < c_2$ be the critical values of $|T|$ for $\alpha$
-# and $\alpha/2$. We can ask the procedure what it does in every part of the plane.
+# Let $c_1 < c_2$ be the critical values of $|T|$ for $\alpha$ and $\alpha/2$. The procedure claims a sign,
+# $+1$ or $-1$, for each hypothesis that it rejects, and says 0 for the others.
+
+
+# %%
+def holm_of_two(t, c1, c2):
+    """The claimed signs: once one statistic has reached c2, it is enough to reach c1."""
+    return np.where((abs(t).max(axis=0) >= c2) & (abs(t) >= c1), np.sign(t), 0).astype(int)
+
+
+# %% [markdown]
+# For normal statistics at level 0.05 the critical values are 1.96 and 2.24. Take $T = (-2.3, 2.0)$. The first
+# statistic is past 2.24, and that lets the second through at 1.96.
+
+# %%
+toy = np.array([-2.3, 2.0])
+holm_of_two(toy, 1.96, 2.24)
+
+# %% [markdown]
+# The library works on p-values, and takes the statistics as `sign`. It claims the same two directions.
+
+# %%
+companion.holm(2 * stats.norm.sf(abs(toy)), 0.05, sign=toy)
+
+# %% [markdown]
+# If in truth $\theta_1 > 0$ and $\theta_2 = 0$, both claims are false: a type III error has opened the door
+# to a type I error. Here is what happens under those effects in every part of the plane.
 
 # %% tags=["hide-input"]
 # The plane of the two statistics
-holm = partial(companion.holm, alpha=alpha)
 c1, c2 = stats.norm.isf([alpha / 2, alpha / 4])
 edges = np.array([-c2 - 1, -c2, -c1, c1, c2, c2 + 1])
 middles = (edges[1:] + edges[:-1]) / 2
 plane = np.array(np.meshgrid(middles, middles))
-first, second = holm(2 * stats.norm.sf(abs(plane)), sign=plane).direction
+first, second = holm_of_two(plane, c1, c2)
 
 fig, ax = panels(figsize=(5.2, 4.6))
 kind = np.where(second != 0, 1, 2 * (first < 0))
@@ -204,13 +194,13 @@ def excess(theta, law):
 multiples = np.linspace(0.001, 8.001, 65)
 
 
-def frame(weight, label, law):
+def line(weight, label, law):
     rates = alpha + excess(multiples * law.isf(alpha / 4), law)
     return pd.DataFrame({"weight": weight, "noise": label, "multiple": multiples, "mdFWER": rates})
 
 
 frames = [
-    frame(weight, label, law)
+    line(weight, label, law)
     for weight in np.linspace(0, 1, 11)
     for label, law in [
         ("noise of this tail weight", stats.t(1 / weight) if weight else stats.norm),
@@ -252,9 +242,9 @@ slider(
 # happens for every $t$ law. Here is the worst $\theta_1$ for several.
 
 
-# %% tags=["hide-input"]
-# The worst first effect, to three digits
+# %%
 def worst_effect(law):
+    """The first effect with the largest excess, to three digits: found on a grid, and then refined."""
     grid = np.geomspace(1, 100, 400) * law.isf(alpha / 4)
     near = grid[excess(grid, law).argmax()]
     best = optimize.minimize_scalar(lambda x: -excess(x, law), bounds=(0.9 * near, 1.1 * near))
@@ -262,6 +252,9 @@ def worst_effect(law):
 
 
 worst = {df: worst_effect(stats.t(df)) for df in (1, 2, 3, 5, 10)}
+
+# %% tags=["hide-input"]
+# The table
 table(
     [{"df": df, "worst effect": x, "mdFWER - alpha": excess(x, stats.t(df))} for df, x in worst.items()],
     formats={"worst effect": "g", "mdFWER - alpha": ".2e"},
@@ -277,7 +270,8 @@ table(
 
 # %%
 cauchy = companion.Shift([worst[1], 0], stats.cauchy)
-procedures = {"Holm": holm, "Bonferroni": single}
+holm, bonferroni = partial(companion.holm, alpha=alpha), partial(companion.bonferroni, alpha=alpha)
+procedures = {"Holm": holm, "Bonferroni": bonferroni}
 exact = {name: companion.exact(procedure, cauchy) for name, procedure in procedures.items()}
 runs = companion.simulate(procedures, cauchy, 50 * replicates, rng=[seed, 100])
 
@@ -296,20 +290,8 @@ table(
 # Holm's procedure keeps the promise it made, about type I errors. It is the signs that take it over the
 # level.
 
-# %% tags=["hide-input"]
-# The verdict
-rate = exact["Holm"].mdfwer()
-claim(
-    "finner/shaffer-cauchy",
-    "reproduced",
-    f"Holm's procedure with signs errs with probability {rate:.3g} at level {alpha:g}, for two independent "
-    f"Cauchy statistics with effects {worst[1]:g} and 0. Its type I error rate stays within the level.",
-    exceeds("the exact mdFWER with Cauchy noise", rate, alpha),
-    agrees("the same from the formula", alpha + excess(worst[1], stats.cauchy), rate, tolerance=1e-9),
-    agrees("the same by simulation", runs["Holm"].mdfwer(), rate),
-    at_most("the exact FWER with Cauchy noise", exact["Holm"].fwer(), alpha),
-    at_most("the exact mdFWER with normal noise", alpha + excess(away, stats.norm), alpha),
-)
+# %%
+verdict("shaffer-cauchy")
 
 # %% [markdown] tags=["statement"]
 # ## The procedure of Bauer and others
@@ -327,8 +309,33 @@ claim(
 # are the best. But we can work out what *any* list of constants can achieve, which settles the rest.
 #
 # Let the test compare the ordered one-sided p-values with $a_1 \le \dots \le a_n$. Only $n$ constants matter,
-# because at most one of each pair is rejected. Suppose that $m$ effects are non-zero, and look at the first
-# false rejection. It is of one of two kinds.
+# because at most one of each pair is rejected.
+
+
+# %%
+def step_down_on_pairs(t, a):
+    """The claimed signs for normal statistics `t`, from a step-down through the 2n one-sided nulls."""
+    pairs = [(stats.norm.sf(side * x), i, side) for i, x in enumerate(t) for side in (-1, 1)]
+    claims = np.zeros(len(t), dtype=int)
+    for (p, i, side), constant in zip(sorted(pairs), a, strict=False):
+        if p > constant:
+            break
+        claims[i] = side
+    return claims
+
+
+# %% [markdown]
+# Return to $T = (-2.3, 2.0)$, whose two smallest one-sided p-values are 0.011 and 0.023. At level 0.05,
+# Holm's constants for four hypotheses begin with 0.0125 and 0.0167. So the second claim is now lost. The
+# library does the same with two-sided p-values, if we double the constants.
+
+# %%
+print("by hand:", step_down_on_pairs(toy, [0.05 / 4, 0.05 / 3]))
+print("library:", companion.step_down(2 * stats.norm.sf(abs(toy)), [0.05 / 2, 0.1 / 3], sign=toy).direction)
+
+# %% [markdown]
+# How large may the constants be? Suppose that $m$ effects are non-zero, and look at the first false
+# rejection. It is of one of two kinds.
 #
 # - One of the $2(n - m)$ hypotheses about a zero effect. At most $m$ correct rejections came before it, so
 #   its p-value is at most $a_{m+1}$.
@@ -359,10 +366,12 @@ def worst_case(a):
 
 # %%
 def holm_on_pairs(n):
+    """The first n of Holm's constants for 2n hypotheses."""
     return alpha / (2 * n - np.arange(n))
 
 
 def improved(n):
+    """The same, with the last as large as the bound allows at m = n and at m = n - 1."""
     a = holm_on_pairs(n)
     a[-1] = min(alpha / n, (alpha - (n - 1) * a[-2]) / 2)
     return a
@@ -393,7 +402,7 @@ power = companion.sweep(
         "Holm": holm,
         "Holm on pairs": partial(companion.step_down, critical=2 * holm_on_pairs(n)),
         "improved on pairs": partial(companion.step_down, critical=2 * improved(n)),
-        "Bonferroni": single,
+        "Bonferroni": bonferroni,
     },
     lambda false_nulls: companion.Normal([effect] * false_nulls + [0] * (n - false_nulls)),
     {"false_nulls": np.unique(np.linspace(1, n, 10).round().astype(int))},
@@ -415,54 +424,13 @@ show(
 )
 
 # %% [markdown]
-# To test our bound without relying on its proof, we let a linear program choose the joint law of two or three
-# signed p-values that makes the library's step-down test err most.
+# The pairs buy safety under every law, and pay for it when many nulls are false. To test our bound without
+# relying on its proof, the check lets a linear program choose the joint law of two or three signed p-values
+# that makes the library's step-down test err most.
 
 
-# %% tags=["hide-input"]
-# The verdict
-def by_linear_program(a):
-    size, rates = len(a), []
-    signed = np.array(list(product([*(-2 * a), 1, *(2 * a)], repeat=size)))
-    claims = companion.step_down(abs(signed), 2 * a, sign=signed, axis=1).direction
-    for m in range(size + 1):
-        wrong = ((claims != 0) & (claims != (np.arange(size) < m))).any(axis=1)
-        # The first m effects are positive. A true one-sided null has P(p <= a_j) <= a_j.
-        true_sides = [-x for x in signed.T] + list(signed.T[m:])
-        events = [(x > 0) & (x <= 2 * cut) for x in true_sides for cut in a]
-        limits = np.tile(a, len(true_sides))
-        rates.append(-optimize.linprog(-1.0 * wrong, events, limits, [np.ones(len(signed))], [1]).fun)
-    return max(rates)
-
-
-valid = [constants(size) for size in (2, 3) for constants in (holm_on_pairs, improved)]
-# One constant is 1% over its ceiling, and the others are about as small as their order allows.
-too_bold = [
-    np.where(np.arange(1, size + 1) < m, 0.001, 1.01) * alpha / (2 * size - m)
-    for size in (2, 3)
-    for m in range(1, size + 1)
-]
-of_valid, of_bold = ([by_linear_program(a) for a in group] for group in (valid, too_bold))
-shaffer, bauer = (estimates(power, procedure=name) for name in ("Holm", "improved on pairs"))
-claim(
-    "finner/bauer",
-    "supported",
-    "Under arbitrary laws, Holm's constants for the 2n one-sided hypotheses can be raised, but none by more "
-    f"than one part in n. With {n} normal statistics, all with effect {effect:g}, a raised version has power "
-    f"{bauer[-1]:.3f}, against {shaffer[-1]:.3f} for Holm's two-sided procedure. The constants are our own: "
-    "we have not seen those of Bauer and others.",
-    tightest("the largest mdFWER over all laws, by linear programming", of_valid, alpha, tolerance=1e-9),
-    exceeds("the same with a constant 1% above Holm's next one", of_bold, alpha, tolerance=1e-9),
-    agrees(
-        "the linear programs and our formula",
-        of_valid + of_bold,
-        [worst_case(a) for a in valid + too_bold],
-        tolerance=1e-9,
-    ),
-    at_most(f"that formula for the raised constants of {n} hypotheses", worst_case(improved(n)), alpha),
-    exceeds("the raised last constant, beside Holm's", improved(n)[-1], holm_on_pairs(n)[-1]),
-    at_least("the power of the two-sided procedure, beside the raised one's", shaffer, bauer, tolerance=1e-9),
-)
+# %%
+verdict("bauer")
 
 # %% [markdown]
 # ## Where this leads
@@ -482,9 +450,9 @@ claim(
 # Solution
 cut = stats.laplace.isf(alpha / 4)
 far_side, short = stats.laplace.cdf([-cut - 3 * cut, cut - 3 * cut])
-say(
-    r"The two chances are $e^{-\theta_1}/2$ times $e^{-c_2}$ and times $e^{c_2} - e^{-c_2}$. Since "
-    r"$e^{-c_2} = \alpha/2$, their ratio is $\alpha^2/(4 - \alpha^2)$, "
+answer(
+    r"It is on the safe side. The two chances are $e^{-\theta_1}/2$ times $e^{-c_2}$ and times "
+    r"$e^{c_2} - e^{-c_2}$. Since $e^{-c_2} = \alpha/2$, their ratio is $\alpha^2/(4 - \alpha^2)$, "
     f"or {alpha**2 / (4 - alpha**2):.3g}; SciPy gives {far_side / (short - far_side):.3g}. That is under the "
     f"bound of {alpha / (2 - 2 * alpha):.3g}, so exponential tails are still safe."
 )
@@ -496,14 +464,12 @@ say(
 # %% tags=["solution"]
 # Solution
 stepping_up = companion.exact(partial(companion.hochberg, alpha=alpha), cauchy).mdfwer()
-say(
-    "The four small squares where both $|T_i|$ lie between $c_1$ and $c_2$ become type I errors. So the "
-    "notches narrow to $|T_1| < c_1$, while the strip stays as it was, and the excess is larger: at the same "
-    f"effects the mdFWER is {stepping_up:.4g}, against Holm's {rate:.4g}."
+answer(
+    "The excess is larger. The four small squares where both $|T_i|$ lie between $c_1$ and $c_2$ become type "
+    "I errors. So the notches narrow to $|T_1| < c_1$, while the strip stays as it was. At the same effects "
+    f"the mdFWER is {stepping_up:.4g}, against Holm's {exact['Holm'].mdfwer():.4g}."
 )
 
 # %% [markdown] tags=["navigation"]
-# [← Previous](../grandhi_guo_romano/7_clinical_trial.ipynb) ·
 # [Contents of this paper](README.md) ·
-# [The paper](https://doi.org/10.1214/aos/1018031111) ·
 # [Next →](2_general_results.ipynb)

@@ -34,23 +34,8 @@ import numpy as np
 from scipy import integrate, special, stats
 
 import companion
-from companion import Independent, IntervalNormal, Poisson, Studentized
-from companion.book import (
-    agrees,
-    at_least,
-    at_most,
-    claim,
-    curve,
-    estimates,
-    exceeds,
-    level_line,
-    panels,
-    say,
-    settings,
-    show,
-    table,
-    tightest,
-)
+from companion import IntervalNormal, Poisson, Studentized
+from companion.book import answer, curve, estimates, level_line, panels, settings, show, table, verdict
 from companion.evidence.cells import Cells
 
 # %% tags=["parameters"]
@@ -70,7 +55,8 @@ settings("finner/2_general_results", globals())
 # > in an interval $[a_i, b_i]$, which may be a single point. Test every *set* of nulls at level $\alpha$, by
 # > a *local test* that uses only the statistics of that set. Reject $H_i$ when all the sets that contain it
 # > are rejected. The local test of $H_i$ alone accepts an interval of values of $T_i$; claim $\theta_i < a_i$
-# > if $T_i$ fell to its left, and $\theta_i > b_i$ if to its right.
+# > if $T_i$ fell to its left, and $\theta_i > b_i$ if to its right. For that test alone, each of the two
+# > claims must have chance at most $\alpha$ wherever it is false.
 # >
 # > In the library: `companion.closed_test(p, local=simes, sign=t)`
 
@@ -82,6 +68,7 @@ settings("finner/2_general_results", globals())
 
 # %%
 def simes(p, members):
+    """Simes' p-value for the set `members`, whose own p-values are `p`."""
     return (np.sort(p) * len(members) / np.arange(1, len(members) + 1)).min(axis=-1)
 
 
@@ -91,8 +78,20 @@ table({"set": sets, "local p-value": [simes(p[list(members)], members) for membe
 
 # %% [markdown]
 # Work at level 0.05 for this example. Every set that contains hypothesis 0 is rejected. Hypothesis 1 would be
-# rejected alone, but it survives in the company of hypothesis 2. Its adjusted p-value is the largest over its
-# sets:
+# rejected alone, but it survives in the company of hypothesis 2.
+
+
+# %%
+def closed_by_hand(p, sign, alpha):
+    """The claimed signs: a hypothesis is rejected unless some accepted set contains it."""
+    accepted = [members for members in sets if simes(p[list(members)], members) > alpha]
+    return [0 if any(i in members for members in accepted) else int(np.sign(sign[i])) for i in range(3)]
+
+
+closed_by_hand(p, sign, 0.05)
+
+# %% [markdown]
+# The library agrees. It adds an adjusted p-value for each hypothesis, which is the largest over its sets.
 
 # %%
 companion.closed_test(p, 0.05, local=simes, sign=sign)
@@ -132,48 +131,77 @@ companion.closed_test(p, 0.05, local=simes, sign=sign)
 # The first function belongs to the procedure: by independence it does not depend on $\theta_1$. The second is
 # the first, blurred by the noise in $T_1$.
 #
-# Both can be computed exactly. Our closed test only asks where each p-value falls among the four constants of
-# Simes' tests, which we call *cuts*. So it is enough to run it once in each cell of that grid, and add up the
-# chances of the cells that hold an error. `Cells` does this. From here on the nulls are
-# $|\theta_i| \le$ `radius`.
+# Both can be computed exactly. From here on the nulls are $|\theta_i| \le$ `radius`. Our closed test only
+# asks where each p-value falls among the four constants of Simes' tests, which we call *cuts*. Each cut gives
+# a critical value of $|T|$, and these divide the line into nine *pieces*.
+
+# %%
+cuts = alpha * np.array([1 / 3, 1 / 2, 2 / 3, 1])
+
+# %%
+critical = stats.foldnorm.isf(cuts, radius)
+edges = np.r_[-np.inf, -critical, critical[::-1], np.inf]
+edges.round(3)
+
+# %% [markdown]
+# Three statistics can fall into $9^3$ combinations of pieces, or *cells*. The decisions are the same
+# throughout a cell, so we run the test once in each.
 
 # %%
 closed_simes = partial(companion.closed_test, alpha=alpha, local=simes)
-cells = Cells(closed_simes, 3, cuts=alpha * np.array([1 / 3, 1 / 2, 2 / 3, 1]))
+inside = np.r_[edges[1] - 1, (edges[1:-2] + edges[2:-1]) / 2, edges[-2] + 1]  # one point of each piece
+points = np.array(list(product(inside, repeat=3)))
+claims = closed_simes(stats.foldnorm.sf(abs(points), radius), sign=points, axis=1).direction
 
-# %% tags=["hide-input"]
-# g and h, from the cells
-critical = stats.foldnorm.isf(cells.cuts, radius)  # |T| at which the p-value meets each cut
+# %% [markdown]
+# The event $E$ is made of the cells in which each claim is either absent or true. It depends on the
+# parameters only through the side of its null on which each one lies.
 
 
+# %%
 def truth(theta, lower=-radius, upper=radius):
     """-1 below the null interval, 0 inside it and +1 above."""
     return 1 * (theta > upper) - 1 * (theta < lower)
 
 
-def tails(theta, law=stats.norm, critical=critical):
-    """The chances of passing each cut on the left, and on the right."""
-    return law.cdf(-critical - theta[..., None]), law.sf(critical - theta[..., None])
+def no_error(theta):
+    """The event E, as a 9 by 9 by 9 array that is true in the cells without a false claim."""
+    return ((claims == 0) | (claims == truth(np.array(theta)))).all(axis=1).reshape(9, 9, 9)
+
+
+# %% [markdown]
+# For $g(t)$, hold $T_1$ in the piece of $t$ and average $E$ over the other two statistics. For $h$, average
+# $g$ over $T_1$ as well. Since $g$ is constant on each piece, the integral is a sum of nine terms.
+
+
+# %%
+def chances(theta):
+    """The chance of each piece, for a normal statistic with mean `theta`."""
+    return np.diff(special.ndtr(edges - np.expand_dims(theta, -1)))
 
 
 def g(t, others):
-    theta = np.column_stack([t, np.tile(others, (len(t), 1))])
-    below, above = tails(theta)
-    # Given T_1 = t, its chances are 0 or 1.
-    below[:, 0], above[:, 0] = t[:, None] <= -critical, t[:, None] > critical
-    return 1 - cells.mdfwer([1, *truth(np.array(others))], below, above)
+    """P(E | T_1 = t), when the first parameter is above its null and the other two are `others`."""
+    on_pieces = no_error([np.inf, *others]) @ chances(others[1]) @ chances(others[0])
+    return on_pieces[np.searchsorted(edges, t) - 1]
 
 
-def h(first, others):
-    theta = np.column_stack([first, np.tile(others, (len(first), 1))])
-    return 1 - cells.mdfwer(truth(theta), *tails(theta))
+def h(theta_1, others):
+    """P(E): the integral of g against the law of T_1."""
+    return chances(theta_1) @ g(inside, others)
 
 
-def valley(values):
-    """The depth of the deepest valley, which is 0 for a unimodal sequence."""
-    rim = np.minimum(np.maximum.accumulate(values), np.maximum.accumulate(values[::-1])[::-1])
-    return (rim - values).max()
+# %% [markdown]
+# Try three values of $t$ that need no computer, with both other nulls true and at the end of their interval.
+# Far to the left, $T_1$ itself makes a false claim, so $g$ is 0. Far to the right, $H_1$ is rejected with
+# every set that holds it. The other two then face Simes' test alone, so $g$ is $1 - \alpha$. At $t = 0$ they
+# must also carry $H_1$, which is harder, so $g$ is larger.
 
+# %%
+g([-100, 0, 100], others=[radius, radius]).round(4)
+
+# %% [markdown]
+# Here are both functions in full, for those two nulls and for one null beside a large effect.
 
 # %% tags=["hide-input"]
 # The figure
@@ -221,11 +249,42 @@ show(
 # $\theta$ always shifts weight to the right. So once the downward steps are winning they win for good, and
 # $h$ has one peak.
 #
-# To check the theorem we take every combination of 15 values for each of the three parameters: inside the
-# null, at its ends, a hair outside, and on to very large effects, on both sides.
+# To put a number on that, we measure a *valley* by how far a curve lies under the lower of the highest points
+# on its two sides. The sequence 1, 5, 2, 4 has a valley of depth 2, and our $h$ has none.
 
-# %% tags=["hide-input"]
-# The exact mdFWER on the grid
+
+# %%
+def valley(values):
+    """The depth of the deepest valley along the first axis, which is 0 for a unimodal sequence."""
+    rim = np.minimum(np.maximum.accumulate(values), np.maximum.accumulate(values[::-1])[::-1])
+    return (rim - values).max()
+
+
+print(valley([1, 5, 2, 4]), valley(h(radius + np.linspace(0, 7, 71), [radius, radius])).round(12))
+
+# %% [markdown]
+# ### The rate on a grid
+#
+# The chance of an error of either type, the [mdFWER](../../docs/glossary.md#mdfwer), is $1 - h$. The
+# library's `Cells` makes the same sum over cells, for thousands of parameters at once and for any laws. It
+# needs only the chances that each statistic passes each cut.
+
+
+# %%
+def tails(theta, law=stats.norm, critical=critical):
+    """The chances of passing each cut on the left, and on the right."""
+    return law.cdf(-critical - theta[..., None]), law.sf(critical - theta[..., None])
+
+
+cells, theta = Cells(closed_simes, 3, cuts), radius + np.array([1, 0, 4])
+print(f"by hand: {1 - h(theta[0], theta[1:]):.8f}")
+print(f"library: {cells.mdfwer(truth(theta), *tails(theta)):.8f}")
+
+# %% [markdown]
+# The two agree. To check the theorem we take every combination of 15 values for each of the three parameters:
+# inside the null, at its ends, a hair outside, and on to very large effects, on both sides.
+
+# %%
 gaps = np.array([0, 1e-9, 0.5, 1.5, 3, 5, 30])
 values = [0, *(radius + gaps), *(-radius - gaps)]
 grid = np.array(list(product(values, repeat=3)))
@@ -235,38 +294,11 @@ table([{"false nulls": m, "largest mdFWER": rates[false_nulls == m].max()} for m
 
 # %% [markdown]
 # The level is reached, but never passed, when true nulls sit at their ends and the other effects are huge.
-# With no true null only wrong signs are left, and the rate is lower. A simulation of the worst case checks
-# the calculation.
+# With no true null only wrong signs are left, and the rate is lower.
 
 
-# %% tags=["hide-input"]
-# The verdict
-def simulated(procedure, model, stream):
-    return companion.simulate({0: procedure}, model, 4 * replicates, rng=[seed, stream])[0].mdfwer()
-
-
-worst = rates.round(10).argmax()
-backgrounds = list(product([0, radius, radius + 1e-9, -radius - 2, radius + 5], repeat=2))
-claim(
-    "finner/theorem-2.1",
-    "supported",
-    "The closed Simes test of three normal means with interval nulls kept type I and type III errors "
-    "together within alpha at every point of a grid, and reached alpha. Both functions in the proof had a "
-    "single peak.",
-    tightest("the exact mdFWER", rates, alpha, tolerance=1e-9),
-    agrees("its largest value", rates.max(), alpha, tolerance=1e-9),
-    agrees(
-        "a simulation of that case",
-        simulated(closed_simes, IntervalNormal(grid[worst], -radius, radius), 0),
-        rates[worst],
-    ),
-    at_most(
-        "the deepest valley in the chance of no error, as one statistic varies",
-        [valley(g(t, others)) for others in backgrounds],
-        0,
-    ),
-    at_most("the same as one effect varies", [valley(h(beyond, others)) for others in backgrounds], 0),
-)
+# %%
+verdict("theorem-2.1")
 
 # %% [markdown]
 # ### Without condition (a)
@@ -278,20 +310,15 @@ claim(
 # the far left.
 #
 # At $\theta_1 > 0$ and $\theta_2 = 0$, every rejection of the intersection brings an error. The sliver is
-# nearer to $\theta_1$ than the region it replaced, so it is worth more.
+# nearer to $\theta_1$ than the region it replaced, so it is worth more. We take $d = c + 1$.
 
-# %% tags=["hide-input"]
-# The tampered test, with d = c + 1
-c = stats.norm.isf(alpha / 2)
+# %%
+Q, c = stats.norm.sf, stats.norm.isf(alpha / 2)
 d = c + 1
-e = stats.norm.isf(alpha / 2 - alpha * stats.norm.sf(d) / (1 - alpha))
+e = stats.norm.isf(alpha / 2 - alpha * Q(d) / (1 - alpha))  # the sliver spends just what was saved
 shifts = np.array([0, 0.25, 0.5, 1, 2])
-gained = (1 - alpha) * (stats.norm.sf(c + shifts) - stats.norm.sf(e + shifts))
-lost = alpha * stats.norm.sf(d + shifts)
-table(
-    {"first effect": shifts, "mdFWER / alpha": 1 + (gained - lost) / alpha},
-    formats={"first effect": "g", "mdFWER / alpha": ".7f"},
-)
+tampered = alpha + (1 - alpha) * (Q(c + shifts) - Q(e + shifts)) - alpha * Q(d + shifts)
+table({"first effect": shifts, "mdFWER / alpha": tampered / alpha}, digits=7, formats={"first effect": "g"})
 
 # %% [markdown]
 # The rate is $\alpha$ at $\theta_1 = 0$ and above it afterwards. The excess is small, and nobody would use
@@ -315,11 +342,11 @@ table(
 
 # %%
 def least_log_ratio(kernel):
+    """The least log cross-ratio of a matrix with t down its rows and theta along its columns."""
     return np.diff(np.diff(np.log(kernel), axis=0), axis=1).min()
 
 
-# %% tags=["hide-input"]
-# Six kernels
+# %%
 line, positive, counts = np.linspace(-6, 6, 49), np.linspace(0.25, 10, 40), np.arange(25)
 kernels = {
     "normal location": stats.norm.pdf(line[:, None] - line),
@@ -336,16 +363,24 @@ table({"least log cross-ratio": ratios}, digits=6)
 # Only the Cauchy kernel goes negative; the Laplace kernel is on the boundary. So give the same closed test
 # Cauchy statistics, with point nulls. Conditions (a) and (b) still hold, but $h$ should now be able to dip.
 
-# %% tags=["hide-input"]
-# h under two kinds of noise, beside one true null and one huge effect
+# %%
 multiples = np.geomspace(0.01, 300, 120)
+
+
+def h_with_noise(law):
+    """h beside one true null and one huge effect, at multiples of the largest critical value."""
+    critical = law.isf(cuts / 2)
+    theta = np.array([[critical[0] * x, 0, 1e12] for x in multiples])
+    return 1 - cells.mdfwer([1, 0, 1], *tails(theta, law, critical))
+
+
+h_under = {"normal noise": h_with_noise(stats.norm), "Cauchy noise": h_with_noise(stats.cauchy)}
+
+# %% tags=["hide-input"]
+# The figure
 fig, ax = panels()
-h_under = {}
-for name, law in {"normal noise": stats.norm, "Cauchy noise": stats.cauchy}.items():
-    cuts = law.isf(cells.cuts / 2)
-    path = np.column_stack([cuts[0] * multiples, np.zeros(120), np.full(120, 1e12)])
-    h_under[name] = 1 - cells.mdfwer([1, 0, 1], *tails(path, law, cuts))
-    curve(ax, multiples, h_under[name], name)
+for name, heights in h_under.items():
+    curve(ax, multiples, heights, name)
 level_line(ax, 1 - alpha, r"$1-\alpha$")
 ax.set(xscale="log", xlabel=r"$\theta_1$, as a multiple of the largest critical value")
 ax.set(ylabel=r"$h(\theta_1)$")
@@ -358,23 +393,14 @@ show(
     "Cauchy one dives under it, and climbs back slowly.",
 )
 
-# %% tags=["hide-input"]
-# The verdict
-cauchy_h = h_under["Cauchy noise"]
-claim(
-    "finner/remark-2.1",
-    "reproduced",
-    "The TP2 condition held for three log-concave location families, a gamma scale family and the Poisson "
-    "family. It fails for the Cauchy location family, and so does the level of the closed test.",
-    at_least(
-        "the least log cross-ratio, which TP2 keeps non-negative",
-        [x for name, x in ratios.items() if "Cauchy" not in name],
-        0,
-    ),
-    exceeds("its shortfall for the Cauchy family", -ratios["Cauchy location"], 0),
-    exceeds("the depth of the valley in the Cauchy chance of no error", valley(cauchy_h), 0),
-    exceeds("the exact mdFWER in that valley", 1 - cauchy_h.min(), alpha),
-)
+# %% [markdown]
+# The Cauchy curve sinks below $1 - \alpha$, so there the level fails. `valley` tells the two shapes apart.
+
+# %%
+table({"deepest valley": {name: valley(heights) for name, heights in h_under.items()}}, digits=6)
+
+# %%
+verdict("remark-2.1")
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 2.2
@@ -392,22 +418,32 @@ claim(
 # and in the same order if as often. To cross every line at most twice, upward first, is to be unimodal.
 #
 # The statistics need not come from one family. As a fixed example, let one be normal and two be Poisson
-# counts, with the null that their means lie in $[20, 25]$. We sum over the counts to get exact rates, on a
-# grid of means inside, just outside and far from the nulls.
+# counts, with the null that their means lie in $[20, 25]$. A count passes a cut with the total chance of the
+# values whose p-value is that small.
 
-# %% tags=["hide-input"]
-# One normal statistic and two counts
+# %%
 support = np.arange(400.0)
 count_p, count_sign = Poisson([20], 20, 25).p_values(support[:, None])
+
+
+def count_tails(mean):
+    """As `tails`, for a Poisson count with this mean."""
+    return [stats.poisson.pmf(support, mean) @ ((count_p <= cuts) & (count_sign == x)) for x in (-1, 1)]
+
+
+# %% [markdown]
+# That gives exact rates, on a grid of means inside, just outside and far from the nulls.
+
+# %%
 means = [1, 10, 15, 20 - 1e-9, 20, 22, 25, 25 + 1e-9, 30, 40, 150]
+of_normal, of_count = [tails(np.array(x)) for x in values], [count_tails(x) for x in means]
 mixed = np.array(list(product(values, means, means)))
-mass = stats.poisson.pmf(support, np.array(means)[:, None])[np.searchsorted(means, mixed[:, 1:])]
-below, above = (
-    np.concatenate([normal, mass @ ((count_p <= cells.cuts) & (count_sign == side))], axis=1)
-    for normal, side in zip(tails(mixed[:, :1]), (-1, 1), strict=True)
-)
+below, above = np.moveaxis(list(product(of_normal, of_count, of_count)), 2, 0)
 mixed_truth = truth(mixed, [-radius, 20, 20], [radius, 25, 25])
 mixed_rates = cells.mdfwer(mixed_truth, below, above)
+
+# %% tags=["hide-input"]
+# The table
 true_counts = (mixed_truth[:, 1:] == 0).sum(axis=1)
 table(
     [{"true Poisson nulls": m, "largest mdFWER": mixed_rates[true_counts == m].max()} for m in range(3)],
@@ -418,23 +454,8 @@ table(
 # A count cannot spend its level exactly, so the rate comes closest to $\alpha$ when the normal null is the
 # only true one.
 
-# %% tags=["hide-input"]
-# The verdict
-example = [radius, 15, 25 + 1e-9]
-model = Independent(IntervalNormal(example[:1], -radius, radius), Poisson(example[1:], 20, 25))
-claim(
-    "finner/theorem-2.2",
-    "supported",
-    "A closed test of one normal mean and two Poisson means kept type I and type III errors together within "
-    "alpha at every point of a grid, and reached alpha.",
-    tightest("the exact mdFWER", mixed_rates, alpha, tolerance=1e-9),
-    agrees("its largest value", mixed_rates.max(), alpha, tolerance=1e-9),
-    agrees(
-        "a simulation with both Poisson nulls false",
-        simulated(closed_simes, model, 2),
-        mixed_rates[(mixed == example).all(axis=1)][0],
-    ),
-)
+# %%
+verdict("theorem-2.2")
 
 # %% [markdown] tags=["statement"]
 # ## Remark 2.2
@@ -444,55 +465,44 @@ claim(
 # > $h$ is unimodal whenever $g$ is.
 
 # %% [markdown]
-# We take five laws, check their determinants, and blur a thousand random unimodal step functions with each.
-# The steps stand on 12 consecutive pieces of the sample space. The uniform law is there because it is
-# log-concave without being TP3.
+# Cut the sample space into 12 consecutive pieces. A family of laws is then a matrix, with a row of 12 chances
+# for each parameter, and blurring a step function is a product with that matrix. We take five families. The
+# uniform one is there because it is log-concave without being TP3.
+
+# %%
+breaks, centres = np.array([-np.inf, *range(-5, 6), np.inf]), np.linspace(-15, 15, 61)[:, None]
+blurs = {
+    "normal": np.diff(stats.norm.cdf(breaks - centres)),
+    "Poisson": np.diff(stats.poisson.cdf(breaks + 5, np.geomspace(0.1, 30, 61)[:, None])),
+    "Laplace": np.diff(stats.laplace.cdf(breaks - centres)),
+    "uniform": np.diff(stats.uniform(-4, 8).cdf(breaks - centres)),
+    "Cauchy": np.diff(stats.cauchy.cdf(breaks - centres)),
+}
+
+# %% [markdown]
+# For each we find the least determinant of size 2 or 3, on every sixth row. And we blur a step function that
+# is shaped like $g$: zero on the left, then a peak, then a long shelf.
 
 
-# %% tags=["hide-input"]
-# Determinants, and the blurring of random peaks
+# %%
 def least_determinant(kernel, order):
+    """The least determinant over all choices of that many rows and columns."""
     rows, columns = (np.array(list(combinations(range(size), order))) for size in kernel.shape)
     return np.linalg.det(kernel[rows[:, None, :, None], columns[None, :, None, :]]).min()
 
 
-edges, centres = np.array([-np.inf, *range(-5, 6), np.inf]), np.linspace(-15, 15, 61)[:, None]
-blurs = {
-    "normal": np.diff(stats.norm.cdf(edges - centres)),
-    "Poisson": np.diff(stats.poisson.cdf(edges + 5, np.geomspace(0.1, 30, 61)[:, None])),
-    "Laplace": np.diff(stats.laplace.cdf(edges - centres)),
-    "uniform": np.diff(stats.uniform(-4, 8).cdf(edges - centres)),
-    "Cauchy": np.diff(stats.cauchy.cdf(edges - centres)),
-}
-rng = np.random.default_rng([seed, 1])
-heights = np.sort(rng.random((1000, 12)) ** rng.choice([0.1, 1, 10], (1000, 1)))
-# Deal the sorted heights to the two sides of a peak.
-peaks = [
-    np.append(x[side], x[~side][::-1]) for x, side in zip(heights, rng.random((1000, 12)) < 0.5, strict=True)
-]
 determinants = {name: min(least_determinant(x[::6], order) for order in (2, 3)) for name, x in blurs.items()}
-valleys = {name: max(valley(x @ peak) for peak in peaks) for name, x in blurs.items()}
+peak = np.array([0, 0, 1, 1, *[0.3] * 8])
+valleys = {name: valley(x @ peak) for name, x in blurs.items()}
 table({"least determinant": determinants, "deepest valley in h": valleys}, digits=6)
 
 # %% [markdown]
 # Only the Cauchy law makes a valley. The uniform law makes none in spite of a negative determinant, so the
-# second half of the remark does add something to Theorem 2.2.
+# second half of the remark does add something to Theorem 2.2. The check repeats this with a thousand random
+# peaks.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "finner/remark-2.2",
-    "supported",
-    "Blurring 1,000 random single-peaked step functions with normal, Poisson, Laplace or uniform noise left "
-    "each with a single peak. Cauchy noise did not.",
-    at_least(
-        "the least determinant of size 2 or 3 of the normal and Poisson laws",
-        [determinants["normal"], determinants["Poisson"]],
-        0,
-    ),
-    at_most("the deepest valley after blurring", [x for name, x in valleys.items() if name != "Cauchy"], 0),
-    exceeds("the same with Cauchy noise", valleys["Cauchy"], 0),
-)
+# %%
+verdict("remark-2.2")
 
 # %% [markdown] tags=["statement"]
 # ## Theorem 2.3
@@ -500,8 +510,9 @@ claim(
 # > **A shared estimate of variance does no harm.** Let the $X_i$ be independent and normal, with means
 # > $\theta_i$ and standard deviations $K_i \sigma$, where the $K_i$ are known. Let $\nu S^2/\sigma^2$ be
 # > $\chi^2$ on $\nu$ degrees of freedom, independently of them. Test the nulls $\theta_i = 0$ by a
-# > directional closed test on $T_i = X_i/(K_i S)$. If the chance of no error, given $T_i = t$ and $S = s$, is
-# > unimodal in $t$, then a type I or type III error has probability at most $\alpha$.
+# > directional closed test on $T_i = X_i/(K_i S)$, whose local tests have level $\alpha$ in this model. If
+# > the chance of no error, given $T_i = t$ and $S = s$, is unimodal in $t$, then a type I or type III error
+# > has probability at most $\alpha$.
 # >
 # > In the library: `companion.Studentized(theta, df)` is this model
 
@@ -521,58 +532,53 @@ claim(
 # local tests must still have their level, and ours do:
 # [Simes' inequality](../../docs/glossary.md#simes-inequality) holds for $t$ statistics that share only $S$.
 
-# %% tags=["hide-input"]
-# The exact mdFWER, averaged over S
+# %%
 ends = np.log([stats.chi2.ppf(1e-12, df) / df, stats.chi2.isf(1e-12, df) / df])
-log_variance = np.arange(*ends, min(0.08, 0.5 / np.sqrt(df)))
-weights = stats.chi2.pdf(df * np.exp(log_variance), df) * np.exp(log_variance)
-weights, s = weights / weights.sum(), np.exp(log_variance / 2)[:, None, None]
-huge = 1e12
+variance = np.exp(np.arange(*ends, min(0.08, 0.5 / np.sqrt(df))))
+s, weights = np.sqrt(variance)[:, None, None], stats.chi2.pdf(df * variance, df) * variance
+
+# %% [markdown]
+# Given $S = s$, the statistic $T_i$ passes a critical value when the normal $X_i$ passes $s$ times that
+# value.
 
 
-def studentized_mdfwer(cells, theta, truths, low, high):
-    """`low` and `high` are the values of T at which the p-value meets each cut, on either side."""
+# %%
+def averaged_over_s(cells, theta, truths, low, high):
+    """The mdFWER at each row of `theta`, when T meets the cuts at the values `low` and `high`."""
     shift = theta[:, None, :, None]
-    given = cells.mdfwer(truths[:, None], special.ndtr(low * s - shift), special.ndtr(shift - high * s))
-    return (given @ weights).round(10)
+    given_s = cells.mdfwer(truths[:, None], special.ndtr(low * s - shift), special.ndtr(shift - high * s))
+    return np.average(given_s, weights=weights, axis=1).round(10)
 
 
 def with_point_nulls(theta):
-    theta, cut = np.array(theta), stats.t.isf(cells.cuts / 2, df)
-    return studentized_mdfwer(cells, theta, np.sign(theta), -cut, cut)
+    """The mdFWER of the closed Simes test on t statistics."""
+    cut = stats.t.isf(cuts / 2, df)
+    return averaged_over_s(cells, np.array(theta), np.sign(theta), -cut, cut)
 
 
-t_rates = with_point_nulls(list(combinations_with_replacement([0, 1e-9, 0.5, 1.5, 3, 6, 12, huge], 3)))
-t_h = 1 - with_point_nulls([[first, 0, 3] for first in np.linspace(1e-9, 20, 81)])
-cases = {
-    "all zero": [0, 0, 0],
-    "all tiny": [1e-9] * 3,
-    "zero, tiny, huge": [0, 1e-9, huge],
-    "0, 3, 6": [0, 3, 6],
-    "zero, zero, huge": [0, 0, huge],
-    "zero, huge, huge": [0, huge, huge],
-}
-by_integration = with_point_nulls(list(cases.values()))
-by_simulation = [simulated(closed_simes, Studentized(x, df), 10 + i) for i, x in enumerate(cases.values())]
-table({"effects": list(cases), "exact mdFWER": by_integration, "simulated": by_simulation})
+# %% [markdown]
+# Here are six sets of effects, with the library's simulation of the same model beside each.
+
+# %%
+tiny, huge = 1e-9, 1e12
+cases = [(0, 0, 0), (tiny, tiny, tiny), (0, tiny, huge), (0, 3, 6), (0, 0, huge), (0, huge, huge)]
+by_integration = with_point_nulls(cases)
+by_simulation = [
+    companion.simulate({0: closed_simes}, Studentized(x, df), 4 * replicates, rng=[seed, stream])[0].mdfwer()
+    for stream, x in enumerate(cases, start=10)
+]
+
+# %% tags=["hide-input"]
+# The table
+written = [", ".join({tiny: "tiny", huge: "huge"}.get(x, str(x)) for x in case) for case in cases]
+table({"effects": written, "exact mdFWER": by_integration, "simulated": by_simulation})
 
 # %% [markdown]
 # The rate is at its level when one null is true and the other effects are huge. With several true nulls
 # Simes' test is a little conservative, because a small $S$ makes them err together.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "finner/theorem-2.3",
-    "supported",
-    f"With three t statistics that share one estimate of variance on {df} degrees of freedom, the closed "
-    "Simes test kept type I and type III errors together within alpha at every point of a grid, and reached "
-    "alpha.",
-    tightest("the exact mdFWER", t_rates, alpha, tolerance=1e-8),
-    agrees("its largest value", t_rates.max(), alpha, tolerance=1e-8),
-    at_most("the deepest valley in the chance of no error", valley(t_h), 0, tolerance=1e-8),
-    agrees("the simulated rates, beside the exact ones", by_simulation, by_integration),
-)
+# %%
+verdict("theorem-2.3")
 
 # %% [markdown] tags=["statement"]
 # ## Remark 2.3
@@ -589,37 +595,35 @@ claim(
 # how to take the last step. So we try such nulls as well. Here we use Holm's procedure, whose local tests
 # have their level whatever $S$ does to the dependence.
 
-# %% tags=["hide-input"]
-# Three nulls, each on its own grid of effects
+
+# %%
+def critical_for(a, b, cuts):
+    """The values of T, on the left and on the right, at which the p-value of [a, b] meets each cut."""
+    if a == -b:  # T^2 is noncentral F at both ends
+        return np.sqrt(stats.ncf.isf(cuts, 1, df, b**2)) * [[-1], [1]]
+    return -stats.nct.isf(cuts / 2, df, -a), stats.nct.isf(cuts / 2, df, b)
+
+
+# %% [markdown]
+# For each of three nulls we try effects at its ends, a hair outside and far outside, on both sides.
+
+# %%
 holm = partial(companion.holm, alpha=alpha)
-holm_cells = Cells(holm, 3, alpha / np.array([3, 2, 1]))
-outside, in_sigma_units = np.array([0, 1e-9, 1, 3, 8, huge]), []
-for i, (a, b) in enumerate([(-0.5, 0.5), (1, 2), (3, 3)]):
-    if a == -b:
-        bounds = np.sqrt(stats.ncf.isf(holm_cells.cuts, 1, df, b**2)) * [[-1], [1]]
-    else:
-        bounds = -stats.nct.isf(holm_cells.cuts / 2, df, -a), stats.nct.isf(holm_cells.cuts / 2, df, b)
-    points = np.array(list(combinations_with_replacement([*(a - outside), *(b + outside)], 3)))
-    found = studentized_mdfwer(holm_cells, points, truth(points, a, b), *bounds).round(8)
-    there = simulated(holm, Studentized(points[found.argmax()], df, a, b), 20 + i)
-    in_sigma_units.append({"null": f"[{a}, {b}]", "largest exact mdFWER": found.max(), "simulated": there})
-table(in_sigma_units)
+holm_cells, outside = Cells(holm, 3, alpha / np.array([3, 2, 1])), np.array([0, tiny, 1, 3, 8, huge])
+worst_effects, largest = {}, {}
+for a, b in (-0.5, 0.5), (1, 2), (3, 3):
+    effects = np.array(list(combinations_with_replacement([*(a - outside), *(b + outside)], 3)))
+    low, high = critical_for(a, b, holm_cells.cuts)
+    found = averaged_over_s(holm_cells, effects, truth(effects, a, b), low, high).round(8)
+    worst_effects[a, b], largest[a, b] = effects[found.argmax()], found.max()
+table({"null": [list(ends) for ends in largest], "largest exact mdFWER": largest.values()})
 
 # %% [markdown]
 # No null gives an excess. The interval $[1, 2]$ leaves part of the level unused, because its p-value doubles
 # one tail and the two tails are largest at different ends.
 
-# %% tags=["hide-input"]
-# The verdict
-largest, confirmed = ([row[key] for row in in_sigma_units] for key in ("largest exact mdFWER", "simulated"))
-claim(
-    "finner/remark-2.3",
-    "supported",
-    "Holm's procedure kept both types of error within alpha for three nulls stated in units of sigma. Two of "
-    "them lie away from 0, where we could not carry the proof of Theorem 2.3 over.",
-    tightest("the largest exact mdFWER", largest, alpha, tolerance=1e-7),
-    agrees("a simulation of each worst case", confirmed, largest),
-)
+# %%
+verdict("remark-2.3")
 
 # %% [markdown] tags=["statement"]
 # ## Lemma A.1
@@ -650,38 +654,30 @@ claim(
 # and falls smoothly to 0.6. The Poisson law has an atom at the jump, where left-continuity matters.
 
 
-# %% tags=["hide-input"]
-# Both sides of the identity
+# %%
 def bump(t):
+    """That g. Its slope is 0.9 exp(-|t|) on the left of 0, and -0.2 exp(-|t|) on the right."""
     return np.where(t <= 0, 0.1 + 0.9 * np.exp(-abs(t)), 0.6 + 0.2 * np.exp(-abs(t)))
 
 
-def three_terms(law):
-    # In pieces of length 1, since a count's distribution function jumps between them.
-    pieces = [
-        integrate.fixed_quad(lambda t: law.cdf(t) * np.exp(-abs(t)), x, x + 1, n=20)[0]
-        for x in range(-25, 25)
-    ]
-    return law.cdf(0) * (1 - 0.8) - 0.9 * sum(pieces[:25]) + 0.2 * sum(pieces[25:])
+def three_terms(F):
+    """The right side without C. We integrate between whole numbers, where a count's F does not jump."""
+    starts = np.arange(-25, 25)[:, None]
+    parts, _ = integrate.fixed_quad(lambda u: F(starts + u) * np.exp(-abs(starts + u)), 0, 1, n=20)
+    return F(0) * (1 - 0.8) - 0.9 * parts[:25].sum() + 0.2 * parts[25:].sum()
 
 
+# %%
 test_laws = {"normal": stats.norm(0.7), "Cauchy": stats.cauchy(-1), "Poisson - 2": stats.poisson(3, loc=-2)}
-integrals = np.array([law.expect(bump) for law in test_laws.values()])
-rest = np.array([three_terms(law) for law in test_laws.values()])
-table(
-    {"F": list(test_laws), "left side": integrals, "with g(+inf)": 0.6 + rest, "with g(-inf)": 0.1 + rest},
-    digits=5,
-)
+left_side = np.array([law.expect(bump) for law in test_laws.values()])
+rest = np.array([three_terms(law.cdf) for law in test_laws.values()])
+table({"F": list(test_laws), "left side": left_side, "C = 0.6": 0.6 + rest, "C = 0.1": 0.1 + rest}, digits=5)
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "finner/lemma-a.1",
-    "supported",
-    "The identity held for a normal, a Cauchy and a Poisson law, with the limit of g at plus infinity as its "
-    "first term. Our garbled scan seems to have minus infinity there. The theorems are the same either way.",
-    agrees("the two sides of the identity", 0.6 + rest, integrals, tolerance=1e-7),
-)
+# %% [markdown]
+# The two sides agree for $C = g(+\infty) = 0.6$. With $g(-\infty) = 0.1$ the right side is short by a half.
+
+# %%
+verdict("lemma-a.1")
 
 # %% [markdown] tags=["statement"]
 # ## Lemma A.2
@@ -696,44 +692,41 @@ claim(
 # $$K(x, \theta) = \sum_{u \le x} (\mu_\theta - u)\, P_\theta(u) .$$
 #
 # The proof puts this into the inequality that defines TP2, and compares the two sides term by term, using
-# that $\mu_\theta$ grows with $\theta$. Familiar families are too kind a test, so we make our own: random,
-# very uneven weights on eight random points, tilted by $e^{\theta u}$.
+# that $\mu_\theta$ grows with $\theta$. Any positive weights on a few points give an exponential family,
+# once we *tilt* them by $e^{\theta u}$.
 
 
-# %% tags=["hide-input"]
-# The verdict
-def tilted(points, base, theta):
-    mass = base[:, None] * np.exp(points[:, None] * theta)
+# %%
+def tilted(u, base, theta):
+    """The chances of the points `u`, with a column for each theta."""
+    mass = base[:, None] * np.exp(u[:, None] * theta)
     return mass / mass.sum(axis=0)
 
 
-def exponential_kernel(points, base, theta):
-    mass = tilted(points, base, theta)
-    mean = points @ mass
-    terms = (mean - points[:, None]) * mass
-    # To keep its digits, the sum is taken from the nearer tail.
-    return np.where(points[:-1, None] < mean, terms.cumsum(axis=0)[:-1], -terms[::-1].cumsum(axis=0)[-2::-1])
+def exponential_kernel(u, base, theta):
+    """K at each point but the last, where it is 0. To keep its digits, we sum from the nearer tail."""
+    mass = tilted(u, base, theta)
+    mean = u @ mass
+    terms = (mean - u[:, None]) * mass
+    return np.where(u[:-1, None] < mean, terms.cumsum(axis=0)[:-1], -terms[::-1].cumsum(axis=0)[-2::-1])
 
 
-rng, natural = np.random.default_rng([seed, 3]), np.linspace(-2, 2, 21)
-families = [(np.cumsum(0.1 + rng.random(8)), np.exp(2 * rng.normal(size=8))) for _ in range(500)]
-before, after = (tilted(*families[0], natural + step).cumsum(axis=0) for step in (-1e-5, 1e-5))
-claim(
-    "finner/lemma-a.2",
-    "supported",
-    "The TP2 condition held in each of 500 random exponential families on eight points.",
-    at_least(
-        "the least log cross-ratio, which TP2 keeps non-negative",
-        [round(least_log_ratio(exponential_kernel(*x, natural)), 9) for x in families],
-        0,
-    ),
-    agrees(
-        "the formula for the derivative and its finite differences",
-        exponential_kernel(*families[0], natural),
-        (before - after)[:-1] / 2e-5,
-        tolerance=1e-7,
-    ),
-)
+# %% [markdown]
+# Take the weights 1, 2, 1 on 0, 1, 2: the number of heads in two tosses. At $\theta = 0$ the coin is fair and
+# the mean is 1, so $K$ is $1/4$ at both $x = 0$ and $x = 1$. At $\theta = \log 3$ heads have chance $3/4$ and
+# the mean is $3/2$, so $K$ is $3/32$ and $9/32$.
+
+# %%
+exponential_kernel(np.array([0, 1, 2]), np.array([1, 2, 1]), np.log([1, 3])).round(5)
+
+# %% [markdown]
+# The second column has shifted its weight to the larger $x$. The cross-ratio is 3, and TP2 asks only for 1.
+# Familiar families are too kind a test, so the check makes its own, from very uneven random weights on eight
+# random points.
+
+
+# %%
+verdict("lemma-a.2")
 
 # %% [markdown]
 # [Section 3](3_specific_procedures.ipynb) applies the theorems to the procedures that people use.
@@ -756,12 +749,12 @@ two_kinds = companion.sweep(
     rng=[seed, 4],
 )
 studentized, shifted = (max(estimates(two_kinds, shifted=x), key=float) for x in (False, True))
-say(
-    f"The largest of three rates is {studentized} for the $t$ statistics and {shifted} for the shifted ones, "
-    f"at level {alpha:g}. By Theorem 2.3, the first can pass the level only by Monte Carlo error. The null "
-    "laws agree, but the alternatives do not. A shifted Cauchy statistic can land far on the wrong side "
-    r"however large $\theta$ is. In $X/S$ the heavy tail comes from a small $S$, which cannot change the "
-    "sign: a wrong sign still needs $X < 0$, and that is as rare as a normal tail."
+answer(
+    "The null laws agree, but the alternatives do not. A shifted Cauchy statistic can land far on the wrong "
+    r"side however large $\theta$ is. In $X/S$ the heavy tail comes from a small $S$, which cannot change "
+    "the sign: a wrong sign still needs $X < 0$, and that is as rare as a normal tail. The largest of three "
+    f"rates is {studentized} for the $t$ statistics and {shifted} for the shifted ones, at level {alpha:g}. "
+    "By Theorem 2.3, the first can pass the level only by Monte Carlo error."
 )
 
 # %% [markdown] tags=["exercise"]
@@ -774,7 +767,7 @@ closed_bonferroni = partial(
     companion.closed_test, alpha=alpha, local=lambda p, members: len(members) * p.min(axis=-1)
 )
 alike = (Cells(closed_bonferroni, 3, holm_cells.cuts).directions == holm_cells.directions).all(axis=0)
-say(
+answer(
     f"It is Holm's procedure: the two decide alike in {alike.sum()} of the {alike.size} cells. Moving a "
     "statistic outward lowers its p-value, which cannot raise the minimum of any set. So no rejection is "
     "lost, and condition (a) holds. Shaffer's theorem is thus a special case of Theorem 2.1."
@@ -783,5 +776,4 @@ say(
 # %% [markdown] tags=["navigation"]
 # [← Previous](1_introduction.ipynb) ·
 # [Contents of this paper](README.md) ·
-# [The paper](https://doi.org/10.1214/aos/1018031111) ·
 # [Next →](3_specific_procedures.ipynb)

@@ -33,8 +33,8 @@
 
 # %% tags=["hide-input"]
 # Imports
-from functools import partial
-from itertools import combinations_with_replacement
+from functools import cache, partial
+from itertools import combinations, combinations_with_replacement
 from math import comb
 
 import numpy as np
@@ -43,26 +43,7 @@ from matplotlib.patches import Circle, Polygon
 from scipy import special, stats
 
 import companion
-from companion import Estimate
-from companion.book import (
-    agrees,
-    at_defaults,
-    at_least,
-    at_most,
-    claim,
-    estimates,
-    exceeds,
-    holds,
-    panels,
-    plot_sweep,
-    provided,
-    say,
-    settings,
-    show,
-    slider,
-    table,
-    tightest,
-)
+from companion.book import answer, panels, plot_sweep, settings, show, slider, table, verdict
 from companion.evidence.cells import Cells
 
 # %% tags=["parameters"]
@@ -86,7 +67,8 @@ settings("finner/3_specific_procedures", globals())
 #
 # > **Any constants that have their level also cover the signs.** To test a set of $j$ nulls, sort their
 # > p-values, and reject if for some $i$ the $i$-th smallest is at most a constant $\alpha_{i:j}$. Choose the
-# > constants so that each such test has level $\alpha$, and close the tests. For independent statistics whose
+# > constants so that each such test has level $\alpha$, and close the tests. Let each p-value come from
+# > acceptance intervals that shrink as their level grows. For independent statistics whose
 # > laws meet Theorem 2.1 or 2.2, a type I or type III error then has probability at most $\alpha$. The
 # > constants may depend on the set as well as on its size.
 # >
@@ -100,28 +82,28 @@ settings("finner/3_specific_procedures", globals())
 
 # %%
 def sidak(j):
+    """Example 3.1 A: all alike."""
     return np.full(j, 1 - (1 - alpha) ** (1 / j))
 
 
 def hochberg(j):
+    """Example 3.1 B: alpha / j, ..., alpha / 2, alpha."""
     return alpha / np.arange(j, 0, -1)
 
 
+def simes(j):
+    """Example 3.1 D: evenly spaced up to alpha."""
+    return alpha * np.arange(1, j + 1) / j
+
+
+# %%
 def rom(j):
-    """The recursion of Example 3.1 C, below."""
+    """Example 3.1 C: a_j, ..., a_1, by the recursion that is stated there."""
     a = {1: alpha}
     for i in range(2, j + 1):
         spent = sum(comb(i, r) * a[r + 1] ** (i - r) for r in range(1, i - 1))
         a[i] = (sum(alpha**r for r in range(1, i)) - spent) / i
     return np.array([a[i] for i in range(j, 0, -1)])
-
-
-def simes(j):
-    return alpha * np.arange(1, j + 1) / j
-
-
-def closure_of(constants):
-    return partial(companion.order_statistics_test, critical=lambda members: constants(len(members)))
 
 
 recipes = {"Šidák": sidak, "Hochberg": hochberg, "Rom": rom, "Hommel": simes}
@@ -150,18 +132,33 @@ slider(
 # %% [markdown]
 # ### Their error rates
 #
-# For four hypotheses the mdFWER can be computed exactly, as in section 2: run the closed test once for each
-# way that the p-values can fall among its constants, and add up the chances of those that hold an error. We
-# try every mixture of nine sizes of effect, from zero through tiny to huge, and keep the largest rate.
+# For four hypotheses the mdFWER can be computed exactly, as in section 2. `Cells` runs the closed test once
+# for each way that the p-values can fall among its constants, and adds up the chances of the ways that hold
+# an error.
 
 
-# %% tags=["hide-input"]
-# The exact mdFWER of four statistics
-def exact_rates(constants, law=stats.norm):
+# %%
+def closure_of(constants):
+    """The closed test whose local tests have these constants."""
+    return partial(companion.order_statistics_test, critical=lambda members: constants(len(members)))
+
+
+@cache
+def cells_of(constants):
+    """Its decisions on four statistics."""
     cuts = np.unique(np.concatenate([constants(j) for j in range(1, 5)]).round(14))
-    cells = Cells(closure_of(constants), 4, cuts[cuts > 0])
+    return Cells(closure_of(constants), 4, cuts[cuts > 0])
+
+
+# %% [markdown]
+# We try every mixture of nine sizes of effect, from zero through tiny to huge, and keep the largest rate.
+
+
+# %%
+def exact_rates(constants, law=stats.norm):
+    """The mdFWER of four statistics at each mixture of effects, labelled by the number of false nulls."""
     sizes = np.array([0, 1e-9, 0.3, 0.7, 1.2, 2, 3, 5, 1e4]) * law.isf(alpha / 8)
-    theta = np.array(list(combinations_with_replacement(sizes, 4)))
+    theta, cells = np.array(list(combinations_with_replacement(sizes, 4))), cells_of(constants)
     critical, shift = law.isf(cells.cuts / 2), theta[..., None]
     rates = cells.mdfwer(np.sign(theta), law.cdf(-critical - shift), law.sf(critical - shift))
     return pd.Series(rates, index=np.count_nonzero(theta, axis=1))
@@ -169,6 +166,9 @@ def exact_rates(constants, law=stats.norm):
 
 normal = {name: exact_rates(constants) for name, constants in recipes.items()}
 cauchy = {name: exact_rates(constants, stats.cauchy).max() for name, constants in recipes.items()}
+
+# %% tags=["hide-input"]
+# The table
 largest = pd.DataFrame({name: rates.groupby(level=0).max() for name, rates in normal.items()})
 largest.index = [f"normal noise, {m} false" for m in largest.index]
 table(pd.concat([largest, pd.DataFrame(cauchy, index=["Cauchy noise"])]), digits=6)
@@ -211,34 +211,9 @@ show(
 )
 
 # %% [markdown]
-# What remains is to see that each shortcut *is* its closed test. We write each as the paper does, and compare
-# it with the closure and with the library on 500 families of six p-values that crowd round the constants.
-
-# %% tags=["hide-input"]
-# The evidence that the four examples share
-rng = np.random.default_rng([seed, 0])
-crowded = rng.random((500, 6)) ** 2 * rng.choice([alpha, min(3 * alpha, 1), 1], (500, 6))
-keeps = "decides as its closed test does, and keeps its level with signs for independent normal statistics"
-
-
-def evidence(name, shortcut):
-    """`shortcut` counts the rejections among sorted p-values."""
-    counts = np.array([shortcut(np.sort(p)) for p in crowded])
-    by_hand = stats.rankdata(crowded, axis=1) <= counts[:, None]
-    closed, ours = (f(crowded, axis=1).reject for f in (closure_of(recipes[name]), library[name]))
-    return (
-        holds(
-            "the shortcut, the closed test and the library decide alike",
-            ((by_hand == closed) & (ours == closed)).all(axis=1),
-        ),
-        tightest("the exact mdFWER of four statistics", normal[name].to_numpy(), alpha, tolerance=1e-9),
-        agrees("its largest value", normal[name].max(), alpha, tolerance=1e-9),
-        at_most(
-            f"the simulated mdFWER of {n} statistics", estimates(larger, procedure=name, rate="mdfwer"), alpha
-        ),
-        exceeds("the largest exact mdFWER of four Cauchy statistics", cauchy[name], alpha),
-    )
-
+# What remains is to see that each shortcut *is* its closed test. We write each as the paper does, and try it
+# by hand at level 0.05. Its check then compares it with the closure and with the library, on 500 families of
+# six p-values that crowd round the constants.
 
 # %% [markdown] tags=["statement"]
 # ### Example 3.1 A
@@ -257,16 +232,24 @@ def evidence(name, shortcut):
 
 
 # %%
-def step_down(p):
+def step_down(p, alpha):
+    """Go up the sorted p-values until one fails Šidák's constant for the nulls that are left."""
     for rejected, value in enumerate(p):
-        if value > sidak(len(p) - rejected)[0]:
+        if value > 1 - (1 - alpha) ** (1 / (len(p) - rejected)):
             return rejected
     return len(p)
 
 
-# %% tags=["hide-input"]
-# The verdict
-claim("finner/example-3.1a", "supported", f"Sidak's step-down test {keeps}.", *evidence("Šidák", step_down))
+# %% [markdown]
+# With three nulls the constants are 0.0170, 0.0253 and 0.05. Of 0.01, 0.03 and 0.04, the first passes and the
+# second fails, so one is rejected.
+
+# %%
+toy = np.array([0.01, 0.03, 0.04])
+print("by hand:", step_down(toy, 0.05), " library:", companion.holm_sidak(toy, 0.05).reject.sum())
+
+# %%
+verdict("example-3.1a")
 
 # %% [markdown] tags=["statement"]
 # ### Example 3.1 B
@@ -285,19 +268,18 @@ claim("finner/example-3.1a", "supported", f"Sidak's step-down test {keeps}.", *e
 
 # %%
 def step_up(p, constants):
-    passing = [i for i in range(1, len(p) + 1) if p[i - 1] <= constants[i - 1]]
-    return max(passing, default=0)
+    """The largest rank at which a sorted p-value passes its constant, or 0."""
+    return max((i for i in range(1, len(p) + 1) if p[i - 1] <= constants[i - 1]), default=0)
 
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "finner/example-3.1b",
-    "supported",
-    f"Hochberg's step-up test {keeps}.",
-    *evidence("Hochberg", partial(step_up, constants=hochberg(6))),
-    at_least(f"Simes' constants for {n} nulls, beside Hochberg's", simes(n), hochberg(n)),
-)
+# %% [markdown]
+# Of the same three p-values, the largest is 0.04. It passes 0.05, so now all three are rejected.
+
+# %%
+print("by hand:", step_up(toy, [0.05 / 3, 0.05 / 2, 0.05]), " library:", companion.hochberg(toy).reject.sum())
+
+# %%
+verdict("example-3.1b")
 
 # %% [markdown] tags=["statement"]
 # ### Example 3.1 C
@@ -315,34 +297,27 @@ claim(
 # Each new constant is the largest that keeps the level when one more true null joins the set. The recursion
 # is illegible in our scan, so we use Rom's, and confirm it by that property. Its binomials overflow near
 # $i = 1000$; the library's version does not.
+#
+# By hand, $a_2 = \alpha/2$, as for Hochberg. Then $a_3 = (\alpha + \alpha^2 - 3a_2^2)/3$, which is
+# $\alpha/3 + \alpha^2/12$, or 0.016875 at level 0.05.
 
-# %% tags=["hide-input"]
-# Rom's constants
+# %%
+print("by hand:", rom(3).round(6), " library:", library["Rom"](toy).critical.round(6))
+
+# %% [markdown]
+# The gain over Hochberg's constants starts small, and stays so in a very large family.
+
+# %%
 a = library["Rom"](np.ones(100_000)).critical[::-1]
-index = np.array([1, 2, 3, 4, 10, 100, 1000, 100_000])
-table(
-    {"i": index, "a_i": a[index - 1], "a_i / Hochberg's": a[index - 1] * index / alpha},
-    formats={"a_i": ".5g"},
-)
+i = np.array([1, 2, 3, 4, 10, 100, 1000, 100_000])
+table({"i": i, "a_i": a[i - 1], "a_i / Hochberg's": a[i - 1] * i / alpha}, formats={"a_i": ".5g"})
 
 # %% [markdown]
 # The gain tends to $-\log(1 - \alpha)/\alpha$, about $1 + \alpha/2$. It is small because, for independent
 # tests, Bonferroni's inequality wastes little.
 
-# %% tags=["hide-input"]
-# The verdict
-all_true = [companion.exact(library["Rom"], companion.Normal(np.zeros(j))).fwer() for j in (1, 2, 3, 10, n)]
-claim(
-    "finner/example-3.1c",
-    "supported",
-    f"Rom's step-up test {keeps}. Its constants decrease, beat Hochberg's from the third on, and give a "
-    "level of exactly alpha.",
-    *evidence("Rom", partial(step_up, constants=rom(6))),
-    agrees("the library's constants and the recursion", a[:200], rom(200)[::-1]),
-    holds("each constant is below the one before", np.diff(a) < 0),
-    holds("each from the third on is above Hochberg's", a[2:] > hochberg(a.size)[::-1][2:]),
-    agrees("the exact FWER when all nulls are true", all_true, alpha, tolerance=1e-9),
-)
+# %%
+verdict("example-3.1c")
 
 # %% [markdown] tags=["statement"]
 # ### Example 3.1 D
@@ -364,19 +339,22 @@ claim(
 
 
 # %%
-def hommel(p):
-    accepted = [r for r in range(1, len(p) + 1) if np.all(p[-r:] > simes(r))]
+def hommel(p, alpha):
+    """Bonferroni's test for r nulls, where r is the size of the largest set that Simes' test accepts."""
+    accepted = [r for r in range(1, len(p) + 1) if np.all(p[-r:] > alpha * np.arange(1, r + 1) / r)]
     return np.sum(p <= alpha / max(accepted, default=1))
 
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "finner/example-3.1d",
-    "supported",
-    f"With Simes' constants i alpha / j, Hommel's procedure {keeps}. Our garbled scan lacks the alpha.",
-    *evidence("Hommel", hommel),
-)
+# %% [markdown]
+# Take 0.02, 0.03 and 0.5. Simes' test rejects all three together, since 0.03 is under $2 \times 0.05/3$. It
+# accepts the last two, so $r = 2$, and only 0.02 is under $0.05/2$.
+
+# %%
+spread = np.array([0.02, 0.03, 0.5])
+print("by hand:", hommel(spread, 0.05), " library:", companion.hommel(spread, 0.05).reject.sum())
+
+# %%
+verdict("example-3.1d")
 
 # %% [markdown]
 # Rom's and Hommel's constants are both at least Hochberg's, so each rejects all that Hochberg's procedure
@@ -408,7 +386,9 @@ table(
 
 
 # %%
+@cache
 def c(p, df):
+    """The length beyond which the F-test rejects a vector of p t statistics."""
     return np.sqrt(p * stats.f.isf(alpha, p, df))
 
 
@@ -471,36 +451,41 @@ show(
 )
 
 # %% [markdown]
-# The chance of leaving such a region is an integral over the direction of $x$ and over $S$, because along
-# each direction it has a closed form. We check that integral against the library, run on simulated data.
+# The mdFWER is the chance of leaving such a region. Take $\sigma = 1$, and condition on $S = s$, which
+# stretches the region by $s$. Along a unit vector $u$, write $m = u'\theta$, and let $R$ be the safe
+# distance. In polar coordinates, the normal density beyond $sR$ integrates to $1/2\pi$ times
+#
+# $$e^{(m^2 - |\theta|^2)/2} \Big[ e^{-(m - sR)^2/2} + \sqrt{2\pi}\, m\, \Phi(m - sR) \Big].$$
+#
+# It remains to average this over the directions and over $S$.
 
 
-# %% tags=["hide-input"]
-# The mdFWER in the plane, by integration and from data
+# %%
+@cache
 def law_of_s(df):
-    """Values of S / sigma, and their weights in an average."""
+    """Values of S, and their weights in an average: the trapezoid rule in log S."""
     ends = np.log([stats.chi2.ppf(1e-10, df) / df, stats.chi2.isf(1e-10, df) / df])
     variance = np.exp(np.arange(*ends, min(0.15, 0.8 / np.sqrt(df))))
     weights = stats.chi2.pdf(df * variance, df) * variance
     return np.sqrt(variance), weights / weights.sum()
 
 
+# %%
 def in_plane(theta, contrasts, df):
+    """The exact mdFWER of the two steps, for these unit contrasts."""
     (s, weights), rays = law_of_s(df), compass(4000)
-    along = rays @ theta
-    short = along[:, None] - safe_distance(rays, theta, contrasts, df)[:, None] * s
-    beyond = np.exp(-(short**2) / 2) + np.sqrt(2 * np.pi) * along[:, None] * special.ndtr(short)
-    return round(np.mean(np.exp((along**2 - np.dot(theta, theta)) / 2) * (beyond @ weights)), 8)
+    m = rays @ theta
+    short = m[:, None] - safe_distance(rays, theta, contrasts, df)[:, None] * s
+    beyond = np.exp(-(short**2) / 2) + np.sqrt(2 * np.pi) * m[:, None] * special.ndtr(short)
+    return round(np.mean(np.exp((m**2 - np.dot(theta, theta)) / 2) * (beyond @ weights)), 8)
 
 
-def from_data(analyse, expected, truth, stream):
-    """`expected` holds the mean of each observation, and `truth` the true value of each contrast."""
-    rng, signs, errors = np.random.default_rng([seed, *stream]), np.sign(truth.round(12))[:, None], []
-    for size in np.diff([*range(0, 2 * replicates, 10_000), 2 * replicates]):
-        claims = analyse(expected[:, None] + rng.standard_normal((len(expected), size))).direction
-        errors.append(((claims != 0) & (claims != signs)).any(axis=0))
-    return Estimate.mean_of(np.concatenate(errors))
+# %% [markdown]
+# One case is known in advance. At $\theta = 0$, with contrasts in many directions, every rejection by the
+# $F$-test is an error. So the answer must be $\alpha$.
 
+# %%
+print(in_plane([0, 0], compass(32), df))
 
 # %% [markdown] tags=["statement"]
 # ### Example 3.2
@@ -517,34 +502,45 @@ def from_data(analyse, expected, truth, stream):
 
 
 # %%
-def closed_f(t):
-    def f_test(p, members):
-        return np.sum(t[members] ** 2, axis=0) > c(len(members), df) ** 2
+def closed_f(t, df):
+    """The claimed signs, by testing every set. Each column of `t` may be a data set of its own."""
+    claims = np.sign(t).astype(int)
+    for size in range(1, len(t) + 1):
+        for members in map(list, combinations(range(len(t)), size)):
+            claims[members] *= np.sum(t[members] ** 2, axis=0) > c(size, df) ** 2
+    return claims
 
-    return companion.closed_test(2 * stats.t.sf(abs(t), df), alpha, local=f_test, sign=t)
 
+# %% [markdown]
+# Here it is on five made-up statistics, with 14 degrees of freedom. At level 0.05 the third is past
+# $c_1 = 2.14$, but it is diluted in a set with the last two. Their squares add up to 7.3, short of
+# $c_3^2 = 10.0$.
+
+# %%
+five = np.array([-6.1, 4.8, 2.6, 0.7, -0.3])
+closed_f(five, df=14)
 
 # %% [markdown]
 # The library takes a shortcut that the paper does not give. Among the sets of $j$ effects that contain a
-# given one, the hardest to reject is filled up with the smallest of the others. Here it is on five made-up
-# statistics, at level 0.05. The third has a small p-value, but is diluted in a set with the last two.
+# given one, the hardest to reject is filled up with the smallest of the others.
 
 # %%
-companion.closed_f_test([-6.1, 4.8, 2.6, 0.7, -0.3], df=14)
+companion.closed_f_test(five, df=14, alpha=alpha)
 
 # %% [markdown]
-# That dilution is the price of pooling evidence. Compare it with Hommel's procedure on the same $t$
-# statistics, which the paper also allows. Both functions get the statistics as `sign`.
+# The claims are the same. Dilution is the price of pooling evidence. Compare it with Hommel's procedure on
+# the same $t$ statistics, which the paper also allows. Both functions get the statistics as `sign`.
+
 
 # %%
+def library_f(p, sign, axis):
+    """The closed F-test, in the form that a simulation calls."""
+    return companion.closed_f_test(sign, df, alpha, axis=axis)
+
+
 regression = companion.sweep(
-    {
-        "closed F-test": lambda p, sign, axis: companion.closed_f_test(sign, df, alpha, axis=axis),
-        "Hommel": library["Hommel"],
-    },
-    lambda false_nulls: companion.Studentized(
-        [effect] * false_nulls + [0] * (coefficients - false_nulls), df
-    ),
+    {"closed F-test": library_f, "Hommel": library["Hommel"]},
+    lambda false_nulls: companion.Studentized(effect * (np.arange(coefficients) < false_nulls), df),
     {"false_nulls": range(1, coefficients + 1)},
     replicates=replicates,
     rng=[seed, 3],
@@ -566,10 +562,12 @@ show(
 # %% [markdown]
 # A simulation of this size would miss a small excess, so for two coefficients we integrate.
 
-# %% tags=["hide-input"]
-# The exact mdFWER of two coefficients
+# %%
 distances = [1e-6, 1, 2, 3, 5, 8, 12]
 two = {second: [in_plane([x, second], compass(4), df) for x in distances] for second in (0, 1e-6, 2)}
+
+# %% tags=["hide-input"]
+# The table
 table(
     {"first effect": distances} | {f"second = {x:g}": rates for x, rates in two.items()},
     formats={"first effect": "g"},
@@ -578,34 +576,8 @@ table(
 # %% [markdown]
 # Beside a true null the rate dips, and then climbs towards $\alpha$ from below as the first effect grows.
 
-# %% tags=["hide-input"]
-# The verdict
-mixture = companion.Studentized(np.linspace(0, 6, coefficients), df)
-t = mixture.statistics(500, np.random.default_rng([seed, 2])).T
-f_runs = companion.simulate(
-    {0: lambda p, sign, axis: companion.closed_f_test(sign, df, alpha, axis=axis)},
-    companion.Studentized([2, 0], df),
-    5 * replicates,
-    rng=[seed, 8],
-)
-claim(
-    "finner/example-3.2",
-    "supported",
-    f"The closed F-test kept type I and type III errors together within alpha, on {df} degrees of freedom: "
-    f"by integration for two coefficients, and by simulation for {coefficients}.",
-    holds(
-        "the library's shortcut decides as the full closure does",
-        (companion.closed_f_test(t, df, alpha).direction == closed_f(t).direction).all(axis=0),
-    ),
-    tightest("the exact mdFWER of two coefficients", list(two.values()), alpha, tolerance=1e-6),
-    provided(at_defaults(), agrees("its largest value", max(two[0]), alpha, tolerance=1e-6)),
-    agrees("a simulation at the effects 2 and 0", f_runs[0].mdfwer(), two[0][distances.index(2)]),
-    at_most(
-        f"the simulated mdFWER of {coefficients} coefficients",
-        estimates(regression, procedure="closed F-test", rate="mdfwer"),
-        alpha,
-    ),
-)
+# %%
+verdict("example-3.2")
 
 # %% [markdown] tags=["statement"]
 # ### Example 3.3
@@ -628,34 +600,72 @@ claim(
 # The product $S v$ must be the contrast's standard error, as it is in the paper's other form of the rule. The
 # exponent may well be a fault of our scan, whose formulas are at their worst here.
 #
+# In the paper's notation, the $p$ rows of $L$ span the space of contrasts, and $S_L$ is its sum of squares.
+# The contrasts that we look at are the rows of $W$.
+
+
+# %%
+def s_method(y, A, L, W):
+    """The claimed sign of each contrast in `W`, for the response `y` and the design `A`."""
+    inverse, p, nu = np.linalg.pinv(A.T @ A), len(L), len(y) - np.linalg.matrix_rank(A)
+    estimate = inverse @ A.T @ y
+    S = np.linalg.norm(y - A @ estimate) / np.sqrt(nu)
+    S_L = (L @ estimate) @ np.linalg.solve(L @ inverse @ L.T, L @ estimate)
+    t = W @ estimate / (S * np.sqrt(np.diag(W @ inverse @ W.T)))
+    return np.sign(t).astype(int) * (np.sqrt(S_L) > c(p, nu) * S) * (abs(t) > c(p - 1, nu))
+
+
+# %% [markdown]
+# For a case by hand, observe each of two effects once, and add 14 observations of pure noise that give
+# $S = 1$. At level 0.05, $c_1 = 2.14$ and $c_2 = 2.73$. The estimates $(2.5, -1.5)$ have length 2.92, so the
+# $F$-test rejects. The first effect, the second and their difference have the $t$ statistics 2.5, $-1.5$ and
+# 2.83. The first is short of $c_2$, but $c_1$ is now enough.
+
+# %%
+A, W = np.eye(16)[:, :2], np.array([[1, 0], [0, 1], [1, -1]])
+y = np.array([2.5, -1.5, *np.ones(14)])
+print("by hand:", s_method(y, A, np.eye(2), W))
+print("library:", companion.modified_scheffe(y, A, W, alpha).direction)
+
+# %% [markdown]
 # Scheffé's original method compares each $t$ statistic with $c_p$. The modified one saves a dimension: once
 # some contrast is non-zero, the null ones fill at most $p - 1$ dimensions. For signs, let the true mean point
 # along the first axis. A false claim needs a contrast that points sideways or backward, and the largest $w'x$
 # among those is the distance from $x$ to the positive half of that axis. So in any dimension the region of no
 # error is the keyhole: a ball of radius $c_p$, and a tube of radius $c_{p-1}$ that runs forward from it.
+#
+# Slice it across the first axis. Given $S$, the squared distance of $x$ from that axis is $\chi^2_{p-1}$, so
+# each slice has a known chance of an error. Behind the ball it is 1, along the tube it is constant, and
+# beside the ball we integrate.
 
 
-# %% tags=["hide-input"]
-# The exact mdFWER over all contrasts
+# %%
+nodes, widths = np.polynomial.legendre.leggauss(80)
+
+
 def beside_ball(low, high, distance, p, df):
     """The chance that x is outside the ball, with its first coordinate between `low` and `high`."""
-    (s, weights), (nodes, widths) = law_of_s(df), np.polynomial.legendre.leggauss(80)
-    start, end = np.arcsin(np.array([low, high]) / c(p, df))
+    (s, weights), (start, end) = law_of_s(df), np.arcsin(np.array([low, high]) / c(p, df))
     turn = start + (end - start) * (nodes[:, None] + 1) / 2
     x, height = c(p, df) * s * np.sin(turn), c(p, df) * s * np.cos(turn)
     outside = stats.norm.pdf(x - distance) * special.chdtrc(p - 1, height**2)
     return (end - start) / 2 * widths @ (outside * height) @ weights
 
 
+# %%
 def keyhole(distance, p, df):
+    """The exact mdFWER over all contrasts in p dimensions, when the mean has the length `distance`."""
     (s, weights), ball, tube = law_of_s(df), c(p, df), c(p - 1, df)
-    neck = np.sqrt(ball**2 - tube**2)
+    neck = np.sqrt(ball**2 - tube**2)  # where the tube leaves the ball
     behind = special.ndtr(-ball * s - distance)
     beside_tube = special.ndtr(distance - neck * s) * special.chdtrc(p - 1, (tube * s) ** 2)
     return round((behind + beside_tube) @ weights + beside_ball(-ball, neck, distance, p, df), 8)
 
 
 all_contrasts = {p: [keyhole(x, p, df) for x in distances] for p in dimensions}
+
+# %% tags=["hide-input"]
+# The table
 table(
     {"length of the mean": distances} | {f"p = {p}": rates for p, rates in all_contrasts.items()},
     formats={"length of the mean": "g"},
@@ -666,8 +676,7 @@ table(
 # dimension buy? Here is the chance of finding the contrast that points along the true mean, when its length
 # is `effect`.
 
-# %% tags=["hide-input"]
-# The exact power of the two methods
+# %%
 s, weights = law_of_s(df)
 scheffe = np.array([special.ndtr(effect - c(p, df) * s) @ weights for p in dimensions])
 gain = np.array([beside_ball(c(p - 1, df), c(p, df), effect, p, df) for p in dimensions])
@@ -681,51 +690,23 @@ table({"p": dimensions, "Scheffé's method": scheffe, "modified": scheffe + gain
 # scan. As we read it, the tube runs back to a flat end at $x_1 = -c_{p-1}$. That guards the contrast along
 # the mean and those at right angles to it, as in the left panel of the picture, but not the slanting ones.
 # The corners of that end stick out of the ball when $2c_{p-1}^2 > c_p^2$. Here is a data set in such a
-# corner, at level 0.05 with 14 degrees of freedom, and with $A'A = I$ and $S = 1$.
+# corner, at level 0.05 and in the small design above.
 
 # %%
 corner = np.array([-2.1, 2.1])  # c_1 is 2.145
 slanting = [-1, 1]  # its true value is -1 when theta = (1, 0)
-in_corner = companion.modified_scheffe([*corner, *np.ones(14)], np.eye(16)[:, :2], slanting, space=np.eye(2))
+in_corner = companion.modified_scheffe([*corner, *np.ones(14)], A, slanting, space=np.eye(2))
 in_corner
 
 # %% [markdown]
 # The slanting contrast gets the wrong sign. With the keyhole in place of that event the argument goes through
 # unchanged, and the paper cites an earlier proof as well. We allege no error.
 #
-# Last, we run the library on a straight-line regression, whose two columns are far from orthogonal, with
-# twelve contrasts and their negatives.
+# Last, the check runs the library on a straight-line regression, whose two columns are far from orthogonal,
+# with twelve contrasts and their negatives.
 
-# %% tags=["hide-input"]
-# The verdict
-line = np.column_stack([np.ones(df + 2), np.arange(df + 2)])
-root = np.linalg.cholesky(line.T @ line).T  # takes the intercept and slope to the plane of the picture
-fan, tried = compass(24), np.array([[1e-6, 0], [2.5, 0], [8, 0]])
-s_method = partial(companion.modified_scheffe, design=line, contrasts=fan[:12] @ root, alpha=alpha)
-on_lines = [
-    from_data(s_method, line @ np.linalg.solve(root, theta), fan[:12] @ theta, (4, i))
-    for i, theta in enumerate(tried)
-]
-claim(
-    "finner/example-3.3",
-    "supported",
-    "The modified S-method kept type I and type III errors together within alpha over all contrasts, in "
-    f"spaces of dimension {', '.join(map(str, dimensions))}, and reached alpha. Two of its formulas are "
-    "garbled in our scan. We scale the threshold by the standard error, and round off the event of no error.",
-    tightest("the exact mdFWER", list(all_contrasts.values()), alpha, tolerance=1e-6),
-    agrees("the same at a huge mean", [keyhole(1e9, p, df) for p in dimensions], alpha, tolerance=1e-6),
-    agrees(
-        "two ways of integrating it in the plane",
-        [keyhole(theta[0], 2, df) for theta in tried],
-        [in_plane(theta, compass(720), df) for theta in tried],
-        tolerance=1e-5,
-    ),
-    agrees("the library on simulated regressions", on_lines, [in_plane(theta, fan, df) for theta in tried]),
-    holds(
-        "a flat end would let in a data set that gives a wrong sign",
-        (abs(corner).max() < stats.t.isf(0.025, 14)) & (in_corner.direction == 1),
-    ),
-)
+# %%
+verdict("example-3.3")
 
 # %% [markdown] tags=["statement"]
 # ### Example 3.4
@@ -739,53 +720,63 @@ claim(
 
 # %% [markdown]
 # The contrasts of three means fill a plane, so this is the modified S-method looking at only three of them.
-# It can make no error that the full method does not make. In these made-up data, each adjusted p-value is the
-# larger of the pair's own and the $F$-test's.
+# It can make no error that the full method does not make.
+
 
 # %%
-companion.fisher_lsd({"control": [4.1, 5.0, 4.4], "low": [5.2, 4.6, 5.9, 5.3], "high": [6.8, 7.4, 6.1]})
+def lsd(groups):
+    """The claimed signs of first - second, first - third and second - third."""
+    sizes, means = np.array([len(x) for x in groups]), np.array([np.mean(x) for x in groups])
+    nu = sizes.sum() - 3
+    S = np.sqrt(sum(len(x) * np.var(x) for x in groups) / nu)
+    f_rejects = sizes @ (means - np.average(means, weights=sizes)) ** 2 > (c(2, nu) * S) ** 2
+    i, j = [0, 0, 1], [1, 2, 2]
+    t = (means[i] - means[j]) / (S * np.sqrt(1 / sizes[i] + 1 / sizes[j]))
+    return np.sign(t).astype(int) * f_rejects * (abs(t) > c(1, nu))
+
 
 # %% [markdown]
-# Unequal groups only turn the three lines in the picture. With groups of `n_1`, `n_2` and `n_3`:
+# These made-up groups have the means 4.50, 5.25 and 6.77, and $S = 0.55$. At level 0.05 the $F$-test rejects,
+# and a difference must then reach about 1. The first is too small, and the other two pass.
 
-# %% tags=["hide-input"]
-# The mdFWER, by integration and from data
-sizes = np.array([n_1, n_2, n_3])
-pairs = np.array([[1, -1, 0], [1, 0, -1], [0, 1, -1]])
-# Scaled by the roots of the sizes, the sample means have equal noise. Two contrasts span the plane.
+# %%
+doses = {"control": [4.1, 5.0, 4.4], "low": [5.2, 4.6, 5.9, 5.3], "high": [6.8, 7.4, 6.1]}
+lsd(list(doses.values()))
+
+# %% [markdown]
+# The library agrees. Each of its adjusted p-values is the larger of the pair's own and the $F$-test's.
+
+# %%
+companion.fisher_lsd(doses, alpha)
+
+# %% [markdown]
+# Unequal groups only turn the three lines in the picture. Multiply each sample mean by the root of its
+# group's size, so that all have equal noise. Two contrasts at right angles then give the axes of the plane.
+
+# %%
+sizes, pairs = np.array([n_1, n_2, n_3]), np.array([[1, -1, 0], [1, 0, -1], [0, 1, -1]])
 plane = np.array([pairs[0], [n_1, n_2, -n_1 - n_2]]) / np.sqrt(sizes)
 plane /= np.linalg.norm(plane, axis=1, keepdims=True)
 lines = np.vstack([pairs, -pairs]) / np.sqrt(sizes) @ plane.T
 lines /= np.linalg.norm(lines, axis=1, keepdims=True)
 
+# %% [markdown]
+# Here is the exact rate for groups of `n_1`, `n_2` and `n_3`, at seven patterns of means. These are in
+# standard errors of the smallest group.
 
-def lsd(y):
-    return companion.fisher_lsd(np.split(y, np.cumsum(sizes)[:-1]), alpha)
-
-
-# Means are in units of the standard error of the smallest group.
+# %%
 patterns = [(0, 0, 0), (0, 0.001, 0.002), (0, 0, 2), (0, 2, 4), (0, 0.001, 8), (0, 0, 8), (8, 0, 0)]
 three_means = np.array(patterns) / np.sqrt(sizes.min())
 lsd_exact = [in_plane(plane @ (x * np.sqrt(sizes)), lines, sizes.sum() - 3) for x in three_means]
-lsd_runs = [from_data(lsd, np.repeat(x, sizes), pairs @ x, (6, i)) for i, x in enumerate(three_means)]
-table({"means": patterns, "exact mdFWER": lsd_exact, "simulated": lsd_runs})
+table({"means": patterns, "exact mdFWER": lsd_exact})
 
 # %% [markdown]
-# The means are in standard errors of the smallest group. The rate comes nearest to the level when all three
+# The rate comes nearest to the level when all three
 # are equal, and when two are equal and the third is far away. A false global null leaves at most one pair
 # equal, and one $t$-test is safe. Exercise 2 shows what a fourth mean does to that argument.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "finner/example-3.4",
-    "supported",
-    "Fisher's least significant difference test kept type I and type III errors together within alpha, for "
-    f"groups of {n_1}, {n_2} and {n_3} observations.",
-    tightest("the exact mdFWER", lsd_exact, alpha, tolerance=1e-6),
-    provided(at_defaults(), agrees("its largest value", max(lsd_exact), alpha, tolerance=1e-6)),
-    agrees("the library on simulated samples", lsd_runs, lsd_exact),
-)
+# %%
+verdict("example-3.4")
 
 # %% [markdown]
 # Pairs among four or more means are beyond these theorems. [Section 4](4_open_problems.ipynb) searches there.
@@ -798,12 +789,12 @@ claim(
 # %% tags=["solution"]
 # Solution
 rates = exact_rates(lambda j: np.append(np.zeros(j - 1), alpha ** (1 / j)))
-say(
-    r"All $j$ independent p-values are that small with chance $(\alpha^{1/j})^j = \alpha$. The closure "
-    r"rejects wherever $p \le \alpha$, provided that no p-value of the family is above $\sqrt\alpha$. For "
-    f"four normal statistics its largest mdFWER is {rates.max():.6f}, at level {alpha:g}. The signs came "
-    "free, with no new proof. The level does lean on independence, as [section 4](4_open_problems.ipynb) "
-    "shows."
+answer(
+    f"Its signs can be trusted, with no new proof: for four normal statistics its largest mdFWER is "
+    f"{rates.max():.6f}, at level {alpha:g}. All $j$ independent p-values are that small with chance "
+    r"$(\alpha^{1/j})^j = \alpha$. The closure rejects wherever $p \le \alpha$, provided that no p-value of "
+    r"the family is above $\sqrt\alpha$. The level does lean on independence, as "
+    "[section 4](4_open_problems.ipynb) shows."
 )
 
 # %% [markdown] tags=["exercise"]
@@ -813,15 +804,14 @@ say(
 # %% tags=["solution"]
 # Solution
 limit = stats.studentized_range.sf(np.sqrt(2) * c(1, 16), 3, 16)
-say(
-    "The distant mean makes the $F$-test reject for certain, which leaves three equal means to unprotected "
-    r"$t$-tests. One of these rejects when their studentized range exceeds $\sqrt2\, c_1$. That has chance "
-    f"{limit:.3f}, at level {alpha:g}. So `fisher_lsd` refuses a fourth group, while `modified_scheffe` "
-    "takes any number."
+answer(
+    f"It is {limit:.3f}, at level {alpha:g}. The distant mean makes the $F$-test reject for certain, which "
+    "leaves three equal means to unprotected $t$-tests. One of these rejects when their studentized range "
+    r"exceeds $\sqrt2\, c_1$. So `fisher_lsd` refuses a fourth group, while `modified_scheffe` takes any "
+    "number."
 )
 
 # %% [markdown] tags=["navigation"]
 # [← Previous](2_general_results.ipynb) ·
 # [Contents of this paper](README.md) ·
-# [The paper](https://doi.org/10.1214/aos/1018031111) ·
 # [Next →](4_open_problems.ipynb)

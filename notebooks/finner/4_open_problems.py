@@ -23,6 +23,8 @@
 # errs most, show that it finds failures that are known to exist, and turn it on the open cases. It covers a
 # few hypotheses with any effects. For thousands of hypotheses in a few blocks, under Holm's and Hochberg's
 # procedures, see [the search for Grandhi, Guo and Romano](../grandhi_guo_romano/7_clinical_trial.ipynb).
+# For Holm's procedure itself we offer [a proof](../any_correlation.ipynb), which is model-written and not
+# peer-reviewed. It does not reach the sharper procedures of this notebook.
 
 # %% tags=["hide-input"]
 # Imports
@@ -34,20 +36,7 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 import companion
-from companion.book import (
-    agrees,
-    at_defaults,
-    at_least,
-    at_most,
-    claim,
-    exceeds,
-    margin,
-    provided,
-    say,
-    settings,
-    slider,
-    table,
-)
+from companion.book import answer, settings, slider, table, verdict
 from companion.evidence.cells import Cells
 
 # %% tags=["parameters"]
@@ -71,26 +60,30 @@ settings("finner/4_open_problems", globals())
 # random points, and from every pattern of zero, tiny and large effects, so that chance leaves none untried.
 # Then we keep the six worst so far and breed from them, by stretching their coordinates and now and then
 # redrawing one. The point where all effects are zero is left out: no sign can be wrong there.
+#
+# The library's `least_favourable` searches in a like way, by simulation, and Exercise 1 uses it. Here we need
+# a search that takes any function as its rate: an exact one, at a correlation that the design fixes.
+
+
+# %%
+def random_points(rng, shape, cap, signs):
+    """Each coordinate is zero, or tiny, or of any size up to `cap`."""
+    scale = rng.choice([0, 1e-6, cap], shape, p=[0.3, 0.1, 0.6])
+    return scale * rng.random(shape) * rng.choice(signs, shape)
 
 
 # %%
 def search(rate, dimension, cap, stream, signs=(-1, 1)):
     """The point with coordinates of size at most `cap` that has the largest `rate` found."""
     rng, shape = np.random.default_rng([seed, *stream]), (brood, dimension)
-
-    def fresh():
-        scale = rng.choice([0, 1e-6, cap], shape, p=[0.3, 0.1, 0.6])
-        return scale * rng.random(shape) * rng.choice(signs, shape)
-
     points, scores = np.empty((0, dimension)), np.empty(0)
-    new = np.vstack([list(product([0, 1e-6, cap / 2], repeat=dimension)), fresh()])
+    new = [*product([0, 1e-6, cap / 2], repeat=dimension), *random_points(rng, shape, cap, signs)]
     for _ in range(generations):
-        new = np.unique(new[new.any(axis=1)], axis=0)
-        if len(new):
+        if len(new := np.unique([x for x in new if any(x)], axis=0)):
             points, scores = np.vstack([points, new]), np.append(scores, np.round(rate(new), 10))
         parents = rng.choice(points[np.argsort(-scores, kind="stable")[:6]], brood)
         stretched = np.clip(parents * np.exp(0.5 * rng.standard_normal(shape)), -cap, cap)
-        new = np.where(rng.random(shape) < 0.25, fresh(), stretched)
+        new = np.where(rng.random(shape) < 0.25, random_points(rng, shape, cap, signs), stretched)
     return points[scores.argmax()]
 
 
@@ -98,23 +91,25 @@ def search(rate, dimension, cap, stream, signs=(-1, 1)):
 # An empty search means little unless it can succeed. So first we give it Holm's procedure on three
 # independent Cauchy statistics, where the [introduction](1_introduction.ipynb) tells us that wrong signs
 # cause an excess. We make its box some twenty times too wide, so that it has to climb, and compare what it
-# finds with a fine grid laid over the right place.
+# finds with a fine grid laid over the right place. The rates are exact: as in
+# [section 2](2_general_results.ipynb), `Cells` runs the procedure once for each way that the p-values can
+# fall among its constants.
 
 
-# %% tags=["hide-input"]
-# The search on Cauchy statistics
+# %%
+steps = {"down": companion.step_down, "up": companion.step_up}
+
+
 @cache
 def cells(step, size):
-    """Which cells are errors depends on the order of the constants, and not on their values."""
+    """The decisions of a stepwise test. They depend on the order of its constants, not on their values."""
     cuts = np.arange(1, size + 1) / (size + 1)
-    return Cells(partial(getattr(companion, f"step_{step}"), critical=cuts), size, cuts)
+    return Cells(partial(steps[step], critical=cuts), size, cuts)
 
 
-def written(point):
-    return ", ".join("0" if x == 0 else "tiny" if abs(x) < 0.05 else f"{x:.1f}" for x in point)
-
-
+# %%
 def cauchy_rate(theta):
+    """The mdFWER of Holm's procedure on three Cauchy statistics, at each row of `theta`."""
     c, shift = stats.cauchy.isf(alpha / np.array([6, 4, 2])), theta[..., None]
     return cells("down", 3).mdfwer(np.sign(theta), stats.cauchy.cdf(-c - shift), stats.cauchy.sf(c - shift))
 
@@ -124,7 +119,19 @@ peaks = {
     "the search": search(cauchy_rate, 3, cap=50 / alpha, stream=[0]),
     "a grid": grid[cauchy_rate(grid).round(10).argmax()],
 }
+
+
+# %% tags=["hide-input"]
+# The table
+def written(point):
+    return ", ".join("0" if x == 0 else "tiny" if abs(x) < 0.05 else f"{x:.1f}" for x in point)
+
+
 table([{"by": name, "effects": written(x), "mdFWER": float(cauchy_rate(x))} for name, x in peaks.items()])
+
+# %% [markdown]
+# At the default settings the search climbs almost to the top of the hill: one true null, and two effects of
+# about the size of the largest critical value. The order and the signs of the effects do not matter.
 
 # %% [markdown] tags=["statement"]
 # ## Comparisons with a control
@@ -147,22 +154,33 @@ table([{"by": name, "effects": written(x), "mdFWER": float(cauchy_rate(x))} for 
 # not fight Monte Carlo noise.
 
 
-# %% tags=["hide-input"]
-# The exact mdFWER
+# %%
+@cache
+def nodes(size, rho, df):
+    """Values of S and of the control's noise, and the weight of each pair in the trapezoid rule."""
+    control = np.arange(-7, 7, 0.8 / np.sqrt(1 + size * rho / (1 - rho)))
+    if df == np.inf:
+        return np.ones(1), control, stats.norm.pdf([control])
+    ends = np.log([stats.chi2.ppf(1e-10, df) / df, stats.chi2.isf(1e-10, df) / df]) / 2
+    s = np.exp(np.arange(*ends, 0.4 / np.sqrt(df + 4)))
+    return s, control, np.outer(stats.chi2.pdf(df * s**2, df) * s**2, stats.norm.pdf(control))
+
+
+# %% [markdown]
+# Write $T_i = (\theta_i + \sqrt\rho\, Z_0 + \sqrt{1 - \rho}\, Z_i)/S$, where $Z_0$ is the control's noise.
+# At each node, only the independent $Z_i$ are left to chance.
+
+
+# %%
 def many_one_rate(theta, cells, c, rho, df=np.inf):
-    """At each row of `theta`. `c` holds the value of |T| at each cut of `cells`, from the largest down."""
-    control = np.arange(-7, 7, 0.8 / np.sqrt(1 + cells.n * rho / (1 - rho)))
-    s, weight = np.ones(1), np.ones(1)
-    if df < np.inf:
-        ends = np.log([stats.chi2.ppf(1e-10, df) / df, stats.chi2.isf(1e-10, df) / df]) / 2
-        s = np.exp(np.arange(*ends, 0.4 / np.sqrt(df + 4)))
-        weight = stats.chi2.pdf(df * s**2, df) * s**2
-    weight = np.outer(weight, stats.norm.pdf(control))
+    """The mdFWER at each row of `theta`. `c` holds the critical values of |T|, from the largest down."""
+    theta, row = np.unique(np.sort(theta), axis=0, return_inverse=True)  # treatments are interchangeable
+    s, control, weight = nodes(cells.n, rho, df)
     mean = theta[:, None, None, :, None] + np.sqrt(rho) * control[:, None, None]
     cut, spread = s[:, None, None, None] * c, np.sqrt(1 - rho)
     tails = special.ndtr((-cut - mean) / spread), special.ndtr((mean - cut) / spread)
     given = cells.mdfwer(np.sign(theta)[:, None, None], *tails)
-    return np.sum(given * weight, axis=(1, 2)) / weight.sum()
+    return np.sum(given * weight, axis=(1, 2))[row.ravel()] / weight.sum()
 
 
 # %% [markdown]
@@ -174,6 +192,7 @@ def many_one_rate(theta, cells, c, rho, df=np.inf):
 # %%
 @cache
 def critical(step, size, rho, df=np.inf):
+    """The critical values of |T| for that many treatments, from the largest down."""
     if size == 1:
         return stats.t.isf([alpha / 2], df)
     earlier, all_null = critical(step, size - 1, rho, df), np.zeros((1, size))
@@ -184,9 +203,28 @@ def critical(step, size, rho, df=np.inf):
     return np.append(optimize.brentq(surplus, earlier[0], 3 * earlier[0] + 1, xtol=1e-12), earlier)
 
 
-# %% tags=["hide-input"]
-# For equal groups and a known variance
-table({"nulls": range(n, 0, -1)} | {f"step-{x}": critical(x, n, 0.5) for x in ("down", "up")}, digits=3)
+# %% [markdown]
+# Here they are for equal groups and a known variance, beside Holm's, which ignore the correlation.
+
+# %%
+left = np.arange(n, 0, -1)
+holm = stats.norm.isf(alpha / left / 2)
+table({"nulls": left} | {f"step-{x}": critical(x, n, 0.5) for x in steps} | {"Holm": holm}, digits=3)
+
+# %% [markdown]
+# Take three treatments at level 0.05, with the statistics 2.37, $-2.23$ and 1. Dunnett's values are 2.35,
+# 2.21 and 1.96, so the first two pass and the third fails. Holm's procedure would ask the first for 2.39, and
+# claim nothing. To run the test in the library, turn each critical value into a p-value.
+
+
+# %%
+def many_one_test(step, size, rho, df=np.inf):
+    """The stepwise test with these critical values."""
+    return partial(steps[step], critical=2 * stats.t.sf(critical(step, size, rho, df), df))
+
+
+toy = np.array([2.37, -2.23, 1])
+many_one_test("down", 3, 0.5)(2 * stats.norm.sf(abs(toy)), sign=toy).direction
 
 # %% [markdown]
 # Before searching, look along a few lines. Here the step-down test compares three treatments with a control,
@@ -225,47 +263,31 @@ slider(
 # least to match Holm's procedure on independent nulls, whose rate is highest for two of them. To see how
 # close the *interior* comes, we search a second time with effects no larger than the largest critical value.
 #
-# Each worst case is then simulated, which checks the integral. With an estimated variance the integral is
-# slower, so we take at most three treatments there.
+# With an estimated variance the integral is slower, so we take at most three treatments there.
 
 
-# %% tags=["hide-input"]
-# The searches
-class ManyOne(companion.Normal):
-    def __init__(self, theta, rho, df):
-        super().__init__(theta, rho)
-        self.df = df
-
-    def statistics(self, size, rng):
-        s = np.sqrt(rng.chisquare(self.df, (size, 1)) / self.df) if self.df < np.inf else 1
-        return super().statistics(size, rng) / s
-
-
+# %%
 def worst_many_one(step, size, rho, df, stream):
+    """The worst effects found and their rate, and the largest rate found at moderate effects."""
     c = critical(step, size, rho, df)
     rate = partial(many_one_rate, cells=cells(step, size), c=c, rho=rho, df=df)
     worst, inner = (search(rate, size, cap, [*stream, i]) for i, cap in enumerate([2 * c[0] + 4, c[0]]))
-    # Any decreasing function of |T| serves as a p-value, if the constants are on the same scale.
-    procedure = partial(getattr(companion, f"step_{step}"), critical=2 * stats.norm.sf(c))
-    runs = companion.simulate({0: procedure}, ManyOne(worst, rho, df), 5 * replicates, rng=[seed, *stream])
-    return {
-        "step": step,
-        "rho": rho,
-        "df": float(df),
-        "worst effects": written(worst),
-        "exact": rate(worst[None])[0].round(8),
-        "simulated": runs[0].mdfwer(),
-        "interior": rate(inner[None])[0].round(8),
-    }
+    exact, interior = rate([worst, inner]).round(8)
+    return {"step": step, "rho": rho, "df": float(df), "effects": worst, "exact": exact, "interior": interior}
 
 
 designs = [*((n, rho, np.inf) for rho in correlations), (min(n, 3), 0.5, df)]
-many_one = pd.DataFrame(
-    worst_many_one(step, *design, stream=(1, i, j))
-    for i, step in enumerate(("down", "up"))
-    for j, design in enumerate(designs)
+many_one = {
+    (i, j): worst_many_one(step, *design, stream=(1, i, j))
+    for (i, step), (j, design) in product(enumerate(steps), enumerate(designs))
+}
+
+# %% tags=["hide-input"]
+# The table
+table(
+    [found | {"effects": written(found["effects"])} for found in many_one.values()],
+    formats={"rho": "g", "df": "g", "exact": ".6f"},
 )
-table(many_one, formats={"rho": "g", "df": "g", "exact": ".6f"})
 
 # %% [markdown]
 # At the default settings every search ends at the level, with at least one true null and the other effects
@@ -275,41 +297,21 @@ table(many_one, formats={"rho": "g", "df": "g", "exact": ".6f"})
 # [section 3](3_specific_procedures.ipynb), Exercise 1. It rejects wherever $p \le \alpha$, provided that no
 # p-value is above $\sqrt\alpha$, and it is safe for independent normal statistics.
 
-# %% tags=["hide-input"]
-# A planted fault
+# %%
 cuts = np.array([alpha, np.sqrt(alpha)])
 fragile = Cells(lambda p, axis: (p <= cuts[0]) & (p.max(axis=axis, keepdims=True) <= cuts[1]), 3, cuts)
 planted = {}
 for rho in (0, 0.9):
     rate = partial(many_one_rate, cells=fragile, c=stats.norm.isf(cuts / 2), rho=rho)
-    planted[rho] = rate(search(rate, 3, cap=10, stream=[3])[None])[0].round(8)
+    planted[rho] = rate([search(rate, 3, cap=10, stream=[3])])[0].round(8)
 table({"rho": list(planted), "largest mdFWER found": planted.values()}, formats={"rho": "g"})
 
-# %% tags=["hide-input"]
-# The verdict
-found = cauchy_rate(peaks["the search"])
-claim(
-    "finner/many-one",
-    "open",
-    f"No counterexample was found for step-down or step-up comparisons of up to {n} treatments with a "
-    f"control, at correlations {', '.join(f'{x:g}' for x in correlations)} with a known variance, or at 0.5 "
-    "with an estimated one. The search used exact rates. It does find a fault that needs heavy tails, and "
-    "one that needs dependence.",
-    at_most("the largest exact mdFWER found", many_one["exact"], alpha, tolerance=1e-6),
-    at_most("the same with moderate effects", many_one["interior"], alpha, tolerance=1e-6),
-    agrees("a simulation of each worst case", many_one["simulated"], many_one["exact"]),
-    provided(
-        at_defaults(),
-        at_least(
-            "what each search reached, beside the rate of Holm's procedure on two independent nulls",
-            many_one["exact"],
-            1 - (1 - alpha / 2) ** 2,
-        ),
-    ),
-    exceeds("the mdFWER that it finds for Holm's procedure on Cauchy statistics", found, alpha),
-    at_most("the mdFWER that it finds for a fragile procedure, under independence", planted[0], alpha),
-    exceeds("the same at a correlation of 0.9", planted[0.9], alpha),
-)
+# %% [markdown]
+# It could. The search finds no excess under independence, and a clear one at a correlation of 0.9. The check
+# below also simulates each worst case of the table above, which tests the integral.
+
+# %%
+verdict("many-one")
 
 # %% [markdown] tags=["statement"]
 # ## All pairs
@@ -331,12 +333,49 @@ claim(
 # - **Newman–Keuls** is Tukey–Welsch with level $\alpha$ throughout. It is known to fail for $k \ge 4$, and is
 #   here as the failure that the search must find.
 #
-# Here they are on four means, at 0, 2.9, 5 and 8.3 standard errors. A 1 marks a rejection.
+# Each takes the $z$ statistics of the pairs, one pair in each row, and says which pairs are rejected.
 
 
-# %% tags=["hide-input"]
-# The three procedures
+# %%
+@cache
+def differences(k):
+    """The matrix that takes k means to the z statistics of their pairs."""
+    return np.array([np.eye(k)[j] - np.eye(k)[i] for i, j in combinations(range(k), 2)]) / np.sqrt(2)
+
+
+def within(block, k):
+    """Which of those pairs lie in the block."""
+    return np.array([i in block and j in block for i, j in combinations(range(k), 2)])
+
+
+# %% [markdown]
+# The range of a subset is its largest $|z|$, up to a factor $\sqrt2$. A subset that passes its test shields
+# every pair within it.
+
+
+# %%
+def by_ranges(k, level):
+    """The procedure that tests each subset of m means by its range, at `level(m)`."""
+    subsets = [x for m in range(2, k + 1) for x in combinations(range(k), m)]
+    inside = np.array([within(x, k) for x in subsets])
+    limit = {m: stats.studentized_range.isf(level(m), m, np.inf) / np.sqrt(2) for m in range(2, k + 1)}
+
+    def reject(z):
+        size = abs(z)
+        passed = [size[held].max(axis=0) <= limit[len(x)] for x, held in zip(subsets, inside, strict=True)]
+        return np.float32(inside.T) @ passed == 0
+
+    return reject
+
+
+# %% [markdown]
+# The sum of squares within a block of $m$ means is $2/m$ times the sum of $z^2$ over its pairs. A partition
+# into $b$ blocks has $k - b$ degrees of freedom.
+
+
+# %%
 def partitions(items):
+    """Every way to divide `items` into blocks. The first item stands alone, or joins a block of the rest."""
     if not items:
         yield []
         return
@@ -346,85 +385,80 @@ def partitions(items):
             yield [*rest[:i], items[:1] + block, *rest[i + 1 :]]
 
 
-@cache
-def all_pairs(name, k):
-    """A function from the z statistics of the pairs, one pair in each row, to their rejections."""
-    pairs = list(combinations(range(k), 2))
-    if name == "closed χ²":
-        groupings = [x for x in partitions(tuple(range(k))) if len(x) < k]
-        share = np.array(
-            [[sum(2 / len(b) for b in x if i in b and j in b) for i, j in pairs] for x in groupings]
-        )
-        limits = stats.chi2.isf(alpha, [[k - len(x)] for x in groupings])
-        return lambda z: np.sign(share.T) @ (share @ z**2 <= limits) == 0
-
-    subsets = [x for m in range(2, k + 1) for x in combinations(range(k), m)]
-    inside = np.array([[i in x and j in x for i, j in pairs] for x in subsets])
-    level = {
-        m: alpha if name == "Newman–Keuls" or m >= k - 1 else 1 - (1 - alpha) ** (m / k)
-        for m in range(2, k + 1)
-    }
-    limit = {m: stats.studentized_range.isf(level[m], m, np.inf) / np.sqrt(2) for m in level}
-
-    def reject(z):
-        size = abs(z)
-        passed = [size[held].max(axis=0) <= limit[len(x)] for x, held in zip(subsets, inside, strict=True)]
-        return inside.T.astype(float) @ passed == 0
-
-    return reject
+# %%
+def closed_chi_squared(k):
+    """The procedure that tests each partition of the means by its sum of squares within blocks."""
+    groupings = [x for x in partitions(tuple(range(k))) if len(x) < k]
+    share = np.array([sum(2 / len(block) * within(block, k) for block in x) for x in groupings])
+    limits = stats.chi2.isf(alpha, [[k - len(x)] for x in groupings])
+    return lambda z: np.float32(share.T) @ (share @ z**2 <= limits) == 0
 
 
-def differences(k):
-    return np.array([np.eye(k)[j] - np.eye(k)[i] for i, j in combinations(range(k), 2)]) / np.sqrt(2)
-
-
-names = ["Tukey–Welsch", "closed χ²", "Newman–Keuls"]
-z = differences(4) @ np.array([[0.0], [2.9], [5.0], [8.3]])
-table(
-    {"pair": list(combinations(range(4), 2)), "z": z[:, 0]}
-    | {x: 1 * all_pairs(x, 4)(z)[:, 0] for x in names},
-    digits=2,
-)
+all_pairs = {
+    "Tukey–Welsch": lambda k: by_ranges(k, lambda m: alpha if m >= k - 1 else 1 - (1 - alpha) ** (m / k)),
+    "closed χ²": closed_chi_squared,
+    "Newman–Keuls": lambda k: by_ranges(k, lambda m: alpha),
+}
 
 # %% [markdown]
+# Here they are on four means, at 0, 2.9, 5 and 8.3 standard errors. A 1 marks a rejection.
+
+# %%
+z = differences(4) @ np.array([[0.0], [2.9], [5.0], [8.3]])
+decided = {name: 1 * for_means(4)(z)[:, 0] for name, for_means in all_pairs.items()}
+table({"pair": list(combinations(range(4), 2)), "z": z[:, 0]} | decided, digits=2)
+
+# %% [markdown]
+# At level 0.05 they differ only in the first pair. Its $z$ of 2.05 is past 1.96, but Tukey–Welsch tests a
+# pair at level 0.0253, and asks for 2.24.
+#
 # The search runs over the $k - 1$ gaps between neighbouring means, once with gaps of up to 12 standard errors
 # and once with gaps of up to 3. All candidates face the same noise, so that they are compared fairly. But the
 # winner of such a contest has been lucky with that noise, and its score is too high. Only the rate on fresh
 # draws counts.
 
 
-# %% tags=["hide-input"]
-# The searches
+# %%
+def effects_of(gaps):
+    """The means of the pairs' z statistics, when neighbouring means are `gaps` apart."""
+    return (differences(len(gaps) + 1) @ np.append(0, np.cumsum(gaps))).round(12)
+
+
+def rate_on(noise, reject, gaps):
+    """The share of the columns of `noise` in which some pair is rejected falsely, or with the wrong sign."""
+    theta = effects_of(gaps)[:, None]
+    z = theta + noise
+    return (reject(z) & (z * theta <= 0)).any(axis=0).mean()
+
+
+# %%
 def worst_all_pairs(name, k, cap, stream):
-    reject, contrast = all_pairs(name, k), differences(k)
-    rng = np.random.default_rng([seed, *stream, 1])
+    """The worst gaps found, their score in the search, and the outcomes of fresh draws."""
+    reject, contrast, rng = all_pairs[name](k), differences(k), np.random.default_rng([seed, *stream, 1])
     noise = contrast @ rng.standard_normal((k, np.clip(replicates // 2, 2000, 100_000)))
+    gaps = search(lambda points: [rate_on(noise, reject, x) for x in points], k - 1, cap, stream, signs=[1])
+    model = companion.Normal(effects_of(gaps), cov=contrast @ contrast.T)
+    procedure = {name: lambda p, sign, axis: reject(sign.T.copy()).T}
+    fresh = companion.simulate(procedure, model, 20 * replicates, rng=[seed, *stream, 2])[name]
+    return gaps, rate_on(noise, reject, gaps), fresh
 
-    def effects(gaps):
-        return (contrast @ np.append(0, np.cumsum(gaps))).round(12)
 
-    def rate(gaps):
-        theta = effects(gaps)[:, None]
-        z = theta + noise
-        return (reject(z) & (z * theta <= 0)).any(axis=0).mean()
+cases = [*product(["Tukey–Welsch", "closed χ²"], groups, (12, 3)), ("Newman–Keuls", 4, 12)]
+searched = {case: worst_all_pairs(*case, stream=(2, i)) for i, case in enumerate(cases)}
 
-    gaps = search(lambda points: [rate(x) for x in points], k - 1, cap, stream, signs=[1])
-    model = companion.Normal(effects(gaps), cov=contrast @ contrast.T)
-    procedure = {0: lambda p, sign, axis: reject(sign.T.copy()).T}
-    fresh = companion.simulate(procedure, model, 20 * replicates, rng=[seed, *stream, 2])[0]
-    return {
+# %% tags=["hide-input"]
+# The table
+table(
+    {
         "procedure": name,
         "gaps to": cap,
         "worst gaps": written(gaps),
-        "in search": rate(gaps),
+        "in search": score,
         "fresh draws": fresh.mdfwer(),
         "sign only": fresh.mean((fresh.type1 == 0) & (fresh.type3 > 0)),
     }
-
-
-cases = [*product(names[:2], groups, (12, 3)), (names[2], 4, 12)]
-*valid, newman_keuls = [worst_all_pairs(*case, stream=(2, i)) for i, case in enumerate(cases)]
-table([*valid, newman_keuls])
+    for (name, k, cap), (gaps, score, fresh) in searched.items()
+)
 
 # %% [markdown]
 # The search finds the weakness of Newman–Keuls: two pairs of equal means, far apart, each tested at the full
@@ -432,26 +466,8 @@ table([*valid, newman_keuls])
 # is the chance of a wrong sign with no type I error. It shows why a counterexample is hard to come by: at
 # the default settings, where the total is near the level, wrong signs add almost nothing to it.
 
-# %% tags=["hide-input"]
-# The verdict
-claim(
-    "finner/all-pairs",
-    "open",
-    "No counterexample was found for the Tukey-Welsch procedure or the closed chi-squared test, on "
-    f"{' or '.join(map(str, groups))} means with a known variance. The same search finds the failure of "
-    f"Newman-Keuls. The rates are simulated, and an excess under {margin(valid[0]['fresh draws']):.2g} could "
-    "go unseen.",
-    at_most("the mdFWER of the worst cases found, on fresh draws", [x["fresh draws"] for x in valid], alpha),
-    provided(
-        at_defaults(),
-        at_least(
-            "what each wide search reached, beside the rate of Holm's procedure on two independent nulls",
-            [x["fresh draws"] for x in valid if x["gaps to"] == 12],
-            1 - (1 - alpha / 2) ** 2,
-        ),
-    ),
-    exceeds("the mdFWER that it finds for Newman-Keuls, on fresh draws", newman_keuls["fresh draws"], alpha),
-)
+# %%
+verdict("all-pairs")
 
 # %% [markdown]
 # ## What this does and does not show
@@ -461,28 +477,33 @@ claim(
 # and the heavy-tailed laws of the introduction warn us that real violations can be that small. Neither search
 # covers unequal treatment groups, or many of them.
 #
+# There is a safe way round both problems, at some cost in power: run Holm's procedure on the same $t$
+# statistics. [Theorem B](../any_correlation.ipynb#Theorem-B) of our own notebook covers its signs for any
+# contrasts in a normal linear model, so for unequal groups too. At level 0.05 it gives an mdFWER of at most
+# 0.05, for up to $10^{28}$ comparisons. That proof is model-written and not peer-reviewed, and we cannot
+# vouch for its novelty. It needs Holm's constants, and Dunnett's and Tukey's critical values are lower. So it
+# does not cover the procedures above, and both of Finner's problems stay open.
+#
 # The paper's last remark is that, for four or more means, no useful confidence intervals are known that agree
 # with these stepwise tests. That is a question of existence, with no rate to compute, so it has no claim
 # here.
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 1.** Suppose that we take the step-down values made for a correlation of 0.9, when the statistics
-# are in fact independent. Let `search` find the worst effects for three treatments. Is the damage done by
-# wrong signs?
+# are in fact independent. Let `companion.least_favourable` find the worst effects for three treatments. Is
+# the damage done by wrong signs?
 
 # %% tags=["solution"]
 # Solution
-rate = partial(many_one_rate, cells=cells("down", 3), c=critical("down", 3, 0.9), rho=0)
-worst = search(rate, 3, cap=10, stream=[4])
-say(
-    f"The search ends at the effects {written(worst)}, with an mdFWER of {rate(worst[None])[0]:.3g} at level "
-    f"{alpha:g}. With no effect at all, where no sign can be wrong, the rate is already "
-    f"{rate(np.zeros((1, 3)))[0]:.3g}. So this is plain loss of type I control. Correlated statistics err "
-    "together, which allows lower critical values than independent ones can bear."
+found = companion.least_favourable(many_one_test("down", 3, 0.9), 3, budget=100_000, rng=[seed, 4])
+all_null = many_one_rate([[0, 0, 0]], cells("down", 3), critical("down", 3, 0.9), rho=0)[0]
+answer(
+    f"No, this is plain loss of type I control. The search ends at the effects {written(found.model.theta)}, "
+    f"with an mdFWER of {found.rate} at level {alpha:g}. With no effect at all, where no sign can be wrong, "
+    f"the exact rate is {all_null:.3g}. Correlated statistics err together, which allows lower critical "
+    "values than independent ones can bear."
 )
 
 # %% [markdown] tags=["navigation"]
 # [← Previous](3_specific_procedures.ipynb) ·
-# [Contents of this paper](README.md) ·
-# [The paper](https://doi.org/10.1214/aos/1018031111) ·
-# [Next →](../guo_romano/1_introduction.ipynb)
+# [Contents of this paper](README.md)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from tests.notebooks.running import drawn, run_elsewhere, run_with_fault
+from tests.notebooks.faults import at_level, times, verdicts_with
+from tests.notebooks.running import drawn, run_elsewhere
 
 
 def verdicts(claims):
@@ -80,18 +81,68 @@ def test_open_problems_elsewhere(tmp_path):
     assert [curve.iloc[0], curve.iloc[-1]] == pytest.approx([1 - no_error, 0.1], abs=1e-6)
 
 
-def test_sidaks_constants_two_percent_too_large_fail_their_claim(tmp_path):
-    edits = {
-        "notebooks/finner/3_specific_procedures.py": (
-            "np.full(j, 1 - (1 - alpha) ** (1 / j))",
-            "np.full(j, 1 - (1 - 1.02 * alpha) ** (1 / j))",
-        ),
-        "companion/procedures/closed/sidak.py": (
-            "sidak_rule(n, alpha), alpha",
-            "sidak_rule(n, 1.02 * alpha), alpha",
-        ),
+CHEAP = {
+    "1_introduction": {"n": 2},
+    "2_general_results": {},
+    "3_specific_procedures": {"n": 2, "coefficients": 2, "dimensions": [2, 3]},
+    "4_open_problems": {"n": 2, "correlations": [0.5], "groups": [4], "generations": 1, "brood": 2},
+}
+SECTION_3 = {
+    "holm_sidak": "example-3.1a",
+    "hochberg": "example-3.1b",
+    "rom": "example-3.1c",
+    "hommel": "example-3.1d",
+    "closed_f_test": "example-3.2",
+    "modified_scheffe": "example-3.3",
+    "fisher_lsd": "example-3.4",
+}
+too_liberal_or_too_strict = pytest.mark.parametrize("factor", [1.04, 0.95])
+
+
+def failures(name, claims, **faults):
+    """The failed checks of each claim, all of which must fail."""
+    records = verdicts_with(f"finner/{name}", claims, replicates=1000, **faults, **CHEAP[name])
+    assert verdicts(records) == dict.fromkeys(claims, "failed")
+    return {claim: record["evidence"] for claim, record in records.items()}
+
+
+@too_liberal_or_too_strict
+def test_a_first_test_at_the_wrong_level_fails_its_claim(factor):
+    library = {"companion.bonferroni": at_level(factor), "companion.holm": at_level(factor)}
+    found = failures("1_introduction", ["three-decision", "shaffer-cauchy"], library=library)
+    assert all("formula" in evidence for evidence in found.values())
+
+
+@too_liberal_or_too_strict
+def test_a_closed_test_with_the_wrong_local_p_values_fails_theorem_2_1(factor):
+    # The cells would refuse a procedure whose constants are not its cuts, so those move too.
+    lesson = {"simes": times(1 / factor), "cuts": lambda cuts: factor * cuts}
+    assert "its largest value" in failures("2_general_results", ["theorem-2.1"], lesson=lesson)["theorem-2.1"]
+
+
+@too_liberal_or_too_strict
+def test_each_procedure_of_section_3_at_the_wrong_level_fails_its_claim(factor):
+    """Each claim runs one of the seven, so they can all be wrong in one run."""
+    library = {f"companion.{procedure}": at_level(factor) for procedure in SECTION_3}
+    found = failures("3_specific_procedures", list(SECTION_3.values()), library=library)
+    assert all("a hair" in evidence or "turn exactly" in evidence for evidence in found.values())
+
+
+def test_sidaks_constants_two_percent_too_large_fail_their_claim_though_the_library_agrees():
+    lesson = {
+        "sidak": lambda _: lambda j: np.full(j, 1 - (1 - 1.02 * 0.05) ** (1 / j)),
+        "step_down": at_level(1.02),
     }
-    claims = run_with_fault("finner/3_specific_procedures", tmp_path, edits, "--replicates", 1000)
-    assert [id for id, verdict in verdicts(claims).items() if verdict == "failed"] == ["example-3.1a"]
-    evidence = claims["finner/example-3.1a"]["evidence"]
+    library = {"companion.holm_sidak": at_level(1.02)}
+    (evidence,) = failures("3_specific_procedures", ["example-3.1a"], library=library, lesson=lesson).values()
     assert "0.051, above 0.05" in evidence and "decide alike" not in evidence
+
+
+@too_liberal_or_too_strict
+def test_wrong_critical_values_fail_the_open_problems(factor):
+    lesson = {
+        "many_one_rate": times(1 / factor),
+        "by_ranges": lambda right: lambda k, level: right(k, lambda m: factor * level(m)),
+    }
+    found = failures("4_open_problems", ["many-one", "all-pairs"], lesson=lesson)
+    assert "Dunnett's integral" in found["many-one"] and "its stated level" in found["all-pairs"]

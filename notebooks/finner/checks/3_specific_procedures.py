@@ -1,6 +1,24 @@
-"""The audit of 3_specific_procedures.ipynb."""
+"""The audit of 3_specific_procedures.ipynb. Each check gets its arguments from the notebook, by name."""
 
-from companion.book import Range
+from functools import partial
+
+import numpy as np
+from scipy import stats
+
+import companion
+from companion import Estimate
+from companion.book import (
+    Finding,
+    Range,
+    agrees,
+    at_least,
+    at_most,
+    check,
+    estimates,
+    exceeds,
+    holds,
+    tightest,
+)
 
 RANGES = {
     "alpha": Range(0.001, 0.5),
@@ -13,3 +31,248 @@ RANGES = {
     "n_2": Range(1, 200),
     "n_3": Range(1, 200),
 }
+
+# A threshold times these lies a hair to either side of it, so a wrong constant shows in either direction.
+HAIR = np.array([1 - 1e-6, 1 + 1e-6])
+
+
+def decide_alike(shortcut, constants, closure_of, procedure, seed, alpha):
+    """The paper's shortcut, which counts rejections, against the closure and the library's procedure."""
+    rng, closure = np.random.default_rng([seed, 0]), closure_of(constants)
+    crowded = rng.random((500, 6)) ** 2 * rng.choice([alpha, min(3 * alpha, 1), 1], (500, 6))
+    # For each j, 6 - j p-values are overwhelming, one is beside the first constant for j, and the rest large.
+    on_edges = np.array(
+        [[*np.zeros(6 - j), x, *np.ones(j - 1)] for j in range(1, 7) for x in constants(j)[0] * HAIR]
+    )
+
+    def alike(p):
+        by_hand = stats.rankdata(p, axis=1) <= np.array([[shortcut(np.sort(x))] for x in p])
+        closed = closure(p, axis=1).reject
+        return ((by_hand == closed) & (procedure(p, axis=1).reject == closed)).all(axis=1)
+
+    return (
+        holds("the shortcut, the closed test and the library decide alike", alike(crowded)),
+        holds("they do so a hair to either side of each step's constant", alike(on_edges)),
+    )
+
+
+def keeps_its_level(name, alpha, n, normal, cauchy, larger):
+    simulated = estimates(larger, procedure=name, rate="mdfwer")
+    return (
+        tightest("the exact mdFWER of four statistics", normal[name].to_numpy(), alpha, tolerance=1e-9),
+        agrees("its largest value", normal[name].max(), alpha, tolerance=1e-9),
+        at_most(f"the simulated mdFWER of {n} statistics", simulated, alpha),
+        exceeds("the largest exact mdFWER of four Cauchy statistics", cauchy[name], alpha),
+    )
+
+
+def sentence(procedure, rates):
+    return (
+        f"{procedure} decides as its closed test does, and its largest mdFWER for four independent normal "
+        f"statistics is {rates.max():.4g}."
+    )
+
+
+@check("example-3.1a")
+def sidaks_step_down_is_closed_and_keeps_its_level(
+    seed, alpha, n, step_down, sidak, closure_of, library, normal, cauchy, larger
+):
+    return Finding(
+        "supported",
+        sentence("Sidak's step-down test", normal["Šidák"]),
+        *decide_alike(partial(step_down, alpha=alpha), sidak, closure_of, library["Šidák"], seed, alpha),
+        *keeps_its_level("Šidák", alpha, n, normal, cauchy, larger),
+    )
+
+
+@check("example-3.1b")
+def hochbergs_step_up_is_closed_and_keeps_its_level(
+    seed, alpha, n, step_up, hochberg, simes, closure_of, library, normal, cauchy, larger
+):
+    shortcut = partial(step_up, constants=hochberg(6))
+    return Finding(
+        "supported",
+        sentence("Hochberg's step-up test", normal["Hochberg"]),
+        *decide_alike(shortcut, hochberg, closure_of, library["Hochberg"], seed, alpha),
+        *keeps_its_level("Hochberg", alpha, n, normal, cauchy, larger),
+        at_least(f"Simes' constants for {n} nulls, beside Hochberg's", simes(n), hochberg(n)),
+    )
+
+
+@check("example-3.1c")
+def roms_step_up_is_closed_and_spends_its_level(
+    seed, alpha, n, step_up, rom, hochberg, a, closure_of, library, normal, cauchy, larger
+):
+    """`a` holds the library's first 100,000 constants."""
+    all_true = [
+        companion.exact(library["Rom"], companion.Normal(np.zeros(j))).fwer() for j in (1, 2, 3, 10, n)
+    ]
+    return Finding(
+        "supported",
+        sentence("Rom's step-up test", normal["Rom"]),
+        *decide_alike(partial(step_up, constants=rom(6)), rom, closure_of, library["Rom"], seed, alpha),
+        *keeps_its_level("Rom", alpha, n, normal, cauchy, larger),
+        agrees("the library's constants and the recursion", a[:200], rom(200)[::-1]),
+        holds("each constant is below the one before", np.diff(a) < 0),
+        holds("each from the third on is above Hochberg's", a[2:] > hochberg(a.size)[::-1][2:]),
+        agrees("the exact FWER when all nulls are true", all_true, alpha, tolerance=1e-9),
+        note="Its constants decrease, beat Hochberg's from the third on, and give a level of exactly alpha.",
+    )
+
+
+@check("example-3.1d")
+def hommels_procedure_is_closed_and_keeps_its_level(
+    seed, alpha, n, hommel, simes, closure_of, library, normal, cauchy, larger
+):
+    return Finding(
+        "supported",
+        sentence("Hommel's procedure", normal["Hommel"]),
+        *decide_alike(partial(hommel, alpha=alpha), simes, closure_of, library["Hommel"], seed, alpha),
+        *keeps_its_level("Hommel", alpha, n, normal, cauchy, larger),
+        note="We use Simes' constants i alpha / j. Our garbled scan lacks the alpha.",
+    )
+
+
+@check("example-3.2")
+def the_closed_f_test_keeps_its_level(
+    seed, replicates, alpha, coefficients, df, c, closed_f, library_f, regression, distances, two
+):
+    mixture = companion.Studentized(np.linspace(0, 6, coefficients), df)
+    drawn = mixture.statistics(500, np.random.default_rng([seed, 2])).T
+    # For each j, one statistic is beside c_j, j - 1 are zero, and the rest are overwhelming.
+    on_edges = np.transpose(
+        [
+            [x, *np.zeros(j - 1), *np.full(coefficients - j, 1e9)]
+            for j in range(1, coefficients + 1)
+            for x in c(j, df) * HAIR
+        ]
+    )
+    runs = companion.simulate(
+        {0: library_f}, companion.Studentized([2, 0], df), 5 * replicates, rng=[seed, 8]
+    )
+
+    def alike(t):
+        return (companion.closed_f_test(t, df, alpha).direction == closed_f(t, df)).all(axis=0)
+
+    return Finding(
+        "supported",
+        f"On {df} degrees of freedom, the closed F-test's largest exact mdFWER for two coefficients is "
+        f"{np.max(list(two.values())):.4g}, and a simulation of {coefficients} stays within the level.",
+        holds("the library's shortcut decides as the full closure does", alike(drawn)),
+        holds("it does so a hair to either side of each F-test's threshold", alike(on_edges)),
+        tightest("the exact mdFWER of two coefficients", list(two.values()), alpha, tolerance=1e-6),
+        agrees("a simulation at the effects 2 and 0", runs[0].mdfwer(), two[0][distances.index(2)]),
+        at_most(
+            f"the simulated mdFWER of {coefficients} coefficients",
+            estimates(regression, procedure="closed F-test", rate="mdfwer"),
+            alpha,
+        ),
+        at_paper_settings=[agrees("its largest exact value", max(two[0]), alpha, tolerance=1e-6)],
+    )
+
+
+def mdfwer_on_data(analyse, expected, truth, draws, rng):
+    """`expected` holds the mean of each observation, and `truth` the true value of each contrast."""
+    rng, signs, errors = np.random.default_rng(rng), np.sign(truth.round(12))[:, None], []
+    for size in np.diff([*range(0, draws, 10_000), draws]):
+        claims = analyse(expected[:, None] + rng.standard_normal((len(expected), size))).direction
+        errors.append(((claims != 0) & (claims != signs)).any(axis=0))
+    return Estimate.mean_of(np.concatenate(errors))
+
+
+def turns_at_both_thresholds(p, df, alpha, c, s_method):
+    """Whether the first effect is claimed just beyond the ball and the tube, and not just short of them.
+
+    The design observes each of p effects once, and then df errors that make S equal to 1.
+    """
+    design, effects = np.eye(p + df)[:, :p], np.eye(p)
+    ball = [x * effects[0] for x in c(p, df) * HAIR]
+    tube = [x * effects[0] + 2 * c(p, df) * effects[1] for x in c(p - 1, df) * HAIR]
+    data = [np.append(x, np.ones(df)) for x in ball + tube]
+    by_library = [companion.modified_scheffe(y, design, effects, alpha).direction[0] for y in data]
+    return by_library == [s_method(y, design, effects, effects)[0] for y in data] == [0, 1, 0, 1]
+
+
+@check("example-3.3")
+def the_modified_s_method_keeps_its_level(
+    seed, replicates, alpha, df, c, s_method, compass, in_plane, keyhole, all_contrasts, corner, in_corner
+):
+    line = np.column_stack([np.ones(df + 2), np.arange(df + 2)])
+    root = np.linalg.cholesky(line.T @ line).T  # takes the intercept and slope to the plane of the picture
+    fan, means = compass(24), np.array([[1e-6, 0], [2.5, 0], [8, 0]])
+    contrasts, expected = fan[:12] @ root, [line @ np.linalg.solve(root, theta) for theta in means]
+    analyse = partial(companion.modified_scheffe, design=line, contrasts=contrasts, alpha=alpha)
+    simulated = [
+        mdfwer_on_data(analyse, expected[i], fan[:12] @ theta, 2 * replicates, [seed, 4, i])
+        for i, theta in enumerate(means)
+    ]
+    samples = expected[1] + np.random.default_rng([seed, 5]).standard_normal((100, df + 2))
+    by_hand = np.array([s_method(y, line, np.eye(2), contrasts) for y in samples])
+    rates, dimensions = list(all_contrasts.values()), list(all_contrasts)
+    return Finding(
+        "supported",
+        f"Over all contrasts in spaces of dimension up to {max(dimensions)}, the modified S-method's largest "
+        f"exact mdFWER is {np.max(rates):.4g}.",
+        tightest("the exact mdFWER", rates, alpha, tolerance=1e-6),
+        agrees("the same at a huge mean", [keyhole(1e9, p, df) for p in dimensions], alpha, tolerance=1e-6),
+        agrees(
+            "two ways of integrating it in the plane",
+            [keyhole(theta[0], 2, df) for theta in means],
+            [in_plane(theta, compass(720), df) for theta in means],
+            tolerance=1e-5,
+        ),
+        agrees("the library on simulated regressions", simulated, [in_plane(x, fan, df) for x in means]),
+        holds(
+            "the paper's formulas decide those regressions as the library does",
+            (by_hand == analyse(samples.T).direction.T).all(axis=1),
+        ),
+        holds(
+            "both turn exactly at the radii of the ball and the tube, in each dimension",
+            [turns_at_both_thresholds(p, df, alpha, c, s_method) for p in dimensions],
+        ),
+        holds(
+            "a flat end would let in a data set that gives a wrong sign",
+            (abs(corner).max() < stats.t.isf(0.025, 14)) & (in_corner.direction == 1),
+        ),
+        note=f"The dimensions are {', '.join(map(str, dimensions))}. Two of the example's formulas are "
+        "garbled in our scan. We scale the threshold by the standard error, and round off the event of no "
+        "error.",
+    )
+
+
+def samples_at(x, plane, sizes):
+    """Three samples with S = 1, whose means stand at the point x of the plane."""
+    groups = [np.full(size, mean) for size, mean in zip(sizes, x @ plane / np.sqrt(sizes), strict=True)]
+    groups[0][:2] += np.sqrt((sizes.sum() - 3) / 2) * np.array([1, -1])
+    return groups
+
+
+@check("example-3.4")
+def fishers_test_keeps_its_level(
+    seed, replicates, alpha, c, lsd, sizes, pairs, plane, three_means, lsd_exact
+):
+    def analyse(y):
+        return companion.fisher_lsd(np.split(y, np.cumsum(sizes)[:-1]), alpha)
+
+    simulated = [
+        mdfwer_on_data(analyse, np.repeat(x, sizes), pairs @ x, 2 * replicates, [seed, 6, i])
+        for i, x in enumerate(three_means)
+    ]
+    # The first axis of the plane is the t statistic of the first pair.
+    c1, c2 = (c(p, sizes.sum() - 3) for p in (1, 2))
+    points = [(x, 0) for x in c2 * HAIR] + [(x, 2 * c2) for x in c1 * HAIR]
+    on_edges = [samples_at(np.array(x), plane, sizes) for x in points]
+    by_hand = np.array([lsd(groups) for groups in on_edges])
+    by_library = np.array([companion.fisher_lsd(groups, alpha).direction for groups in on_edges])
+    return Finding(
+        "supported",
+        f"For groups of {sizes[0]}, {sizes[1]} and {sizes[2]} observations, the largest exact mdFWER of "
+        f"Fisher's least significant difference test is {max(lsd_exact):.4g}.",
+        tightest("the exact mdFWER", lsd_exact, alpha, tolerance=1e-6),
+        agrees("the library on simulated samples", simulated, lsd_exact),
+        holds(
+            "the paper's formulas and the library both turn exactly at the thresholds of the two steps",
+            (by_hand == by_library).all(axis=1) & (by_hand[:, 0] == [0, 1, 0, 1]),
+        ),
+        at_paper_settings=[agrees("its largest exact value", max(lsd_exact), alpha, tolerance=1e-6)],
+    )
