@@ -37,7 +37,7 @@ show_html(
 # %% [markdown]
 # ## Every claim
 #
-# Unfold a line for the finding and its evidence, or follow its link to the notebook. A claim that only
+# Unfold a line for the finding, its evidence and a link to the notebook. A claim that only
 # inherits an erratum has the verdict of its mended form.
 
 # %% tags=["hide-input"]

@@ -88,15 +88,15 @@ say(findings.contents())
 # ## The error rates
 #
 # A *type 1 error* rejects a true null. A *type 3 error* rejects a false null but claims the wrong sign. Write
-# $V$ and $W$ for their numbers, and $R$ for the number of rejections, with $0/0 = 0$.
+# $V$ and $S$ for their numbers, and $R$ for the number of rejections, with $0/0 = 0$.
 #
 # | name | what is kept at or under $\alpha$ |
 # |---|---|
 # | familywise error rate, FWER | $\Pr(V \ge 1)$ |
-# | mixed directional FWER, mdFWER | $\Pr(V + W \ge 1)$ |
+# | mixed directional FWER, mdFWER | $\Pr(V + S \ge 1)$ |
 # | $k$-FWER | $\Pr(V \ge k)$ |
 # | false discovery rate, FDR | $\mathrm{E}[V / R]$ |
-# | mixed directional FDR, mdFDR | $\mathrm{E}[(V + W) / R]$ |
+# | mixed directional FDR, mdFDR | $\mathrm{E}[(V + S) / R]$ |
 # | tail of the false discovery proportion, $\gamma$-FDP | $\Pr(V / R > \gamma)$ |
 # | $\gamma$-kFDP | $\Pr(V / R > \gamma \text{ and } V \ge k)$ |
 #

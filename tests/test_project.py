@@ -7,7 +7,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import companion
-from companion.book.catalogue import NOTEBOOKS, ROOT
+from companion.book.catalogue import NOTEBOOKS, ROOT, listed_papers
 from companion.book.findings import gather_findings, summary
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -36,6 +36,8 @@ def test_the_readme_counts_the_stored_verdicts_and_errata():
     assert summary(gather_findings(NOTEBOOKS)) in " ".join(text_of("README.md").split())
 
 
-def test_the_citation_has_this_version_and_five_papers():
+def test_the_citation_has_this_version_and_cites_papers_of_the_book():
     citation = yaml.safe_load(text_of("CITATION.cff"))
-    assert (citation["version"], len(citation["references"])) == (companion.__version__, 5)
+    titles = {paper.title.lower() for paper in listed_papers().values()}
+    assert citation["version"] == companion.__version__ and citation["references"]
+    assert {reference["title"].lower() for reference in citation["references"]} <= titles

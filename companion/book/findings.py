@@ -136,10 +136,10 @@ def claim_lines(records: list[Record], link: Link = in_notebook, folder: Path = 
             evidence = filter(None, [*record["evidence"].splitlines(), sensitivity(record)])
             lines.append(
                 f'<details id="{escape(listed.id)}" class="claim"{" open data-failed" * failed}>'
-                f"<summary><b>{verdict}{grade}</b> {_anchor(listed, listed.heading or listed.id, link)}: "
+                f"<summary><b>{verdict}{grade}</b> {escape(listed.heading or listed.id)}: "
                 f"{escape(listed.statement)}</summary><p>{escape(record['finding'])}</p>{pointer}"
                 f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in evidence)}</ul>"
-                f"<p><code>{escape(listed.id)}</code></p></details>"
+                f"<p>{_anchor(listed, listed.id, link)}</p></details>"
             )
     return "\n".join(lines)
 

@@ -44,7 +44,7 @@ def _filled_in(node: ast.AST) -> Iterator[str]:
         case (
             ast.Subscript(ast.Name(name), ctx=ast.Store())
             | ast.AugAssign(ast.Name(name))
-            | ast.Call(ast.Attribute(ast.Name(name), "append" | "extend" | "update"))
+            | ast.Expr(ast.Call(ast.Attribute(ast.Name(name), "append" | "extend" | "update")))
         ):
             yield name
     for child in ast.iter_child_nodes(node):

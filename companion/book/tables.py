@@ -147,7 +147,7 @@ def by_procedure(rows: Any, difference: Any = None, **where: Any) -> Any:
     Returns
     -------
     DataFrame
-        Of `Estimate`s, with a row for each setting and rate. A vector or a matrix becomes a tuple.
+        Of `Estimate` values, with a row for each setting and rate. A vector or a matrix becomes a tuple.
 
     Examples
     --------

@@ -5,10 +5,10 @@ import gc
 import os
 import signal
 import sys
-from importlib.metadata import version
 from typing import NoReturn
 
 from companion.cli import decide, publish, reproduce
+from companion.version import __version__
 
 
 class _Parser(argparse.ArgumentParser):
@@ -18,7 +18,7 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="companion", description="A companion to papers on multiple testing.")
-    parser.add_argument("--version", action="version", version=version("multiple-testing-companion"))
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
     for module in (reproduce, decide, publish):
         module.add_commands(commands)

@@ -18,7 +18,7 @@ A DOI or arXiv number is given only where it was confirmed against a public reco
 The papers of the first list were read in the versions named there. We did not check the texts of the other
 works.
 
-## The five papers
+## The papers
 
 {papers}
 

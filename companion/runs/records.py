@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 from companion.book.catalogue import ROOT, Erratum
 from companion.runs.execution import Run
 from companion.runs.files import is_writable, write_whole
+from companion.version import __version__
 
 DISTRIBUTION = "multiple-testing-companion"
 # Release 1.0 wrote format 1: claims.json alone, without `erratum` and `resolution`.
@@ -41,8 +42,7 @@ def provenance() -> dict[str, Any]:
     versions = {name: metadata.version(name) for name in _LIBRARIES}
     return {
         "format": FORMAT,
-        "versions": {"companion": metadata.version(DISTRIBUTION), "python": platform.python_version()}
-        | versions,
+        "versions": {"companion": __version__, "python": platform.python_version()} | versions,
         **_commit(),
         "platform": platform.platform(),
         "date": datetime.now(UTC).isoformat(timespec="seconds"),

@@ -16,14 +16,16 @@ _MENTION = re.compile(r"([\w.]+)(\(.*)?", re.DOTALL)
 def link_mentions(app: Any, tree: nodes.document, page: str) -> None:
     """`holm`, `holm(p)`, `companion.holm` and `Decisions.cite()` each lead to their page."""
     pages = api_pages()
+    taken = tree.findall(lambda node: isinstance(node, nodes.reference | nodes.title))
+    linked = {id(literal) for node in taken for literal in node.findall(nodes.literal)}
     for literal in list(tree.findall(nodes.literal)):
-        if not (found := _MENTION.fullmatch(literal.astext())):
+        if id(literal) in linked or not (found := _MENTION.fullmatch(literal.astext())):
             continue
         name = found[1].removeprefix("companion.")
         # The tools for notebooks have everyday names, such as `table`, and count only when they are called.
         candidates = [name, name.split(".")[0], *[f"book.{name}"] * bool(found[2])]
         target = next((pages[key] for x in candidates if (key := f"companion.{x}") in pages), page)
-        if target != page and not isinstance(literal.parent, nodes.reference | nodes.title):
+        if target != page:
             address = app.builder.get_relative_uri(page, target)
             literal.replace_self(nodes.reference("", "", literal.deepcopy(), refuri=address, internal=True))
 

@@ -79,9 +79,9 @@ def test_results_from_other_settings_are_neither_shown_nor_judged(reader, folder
 
 def test_a_change_holds_back_only_what_rests_on_it(reader, folder):
     reader.start(folder)
-    reader.run("mine = [0.01, 0.5]", "table_of = {}", "table_of['k'] = k", "k = 2")
+    reader.run("mine = [0.01, 0.5]", "table_of = {}", "table_of['k'] = k", "y = np.append(1, k)", "k = 2")
     assert "image/png" in reader.run(FIGURE)[0]
-    assert reader.run("sum(mine)") == [{"text/plain": "0.51"}]
+    assert reader.run("float(np.sum(mine))") == [{"text/plain": "0.51"}]
     assert "table_of was computed with k = 3" in reader.run("table_of")[0]["text/plain"]
 
 

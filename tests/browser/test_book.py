@@ -3,11 +3,26 @@
 import json
 import re
 import shutil
+import zipfile
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
+import nbformat
 import pytest
+from axe_playwright_python.sync_playwright import Axe
+from nbclient import NotebookClient
 from playwright.sync_api import expect, sync_playwright
 
-from companion.book.catalogue import NOTEBOOKS, ROOT, listed_claims, listed_papers, notebook_names
+from companion.book.catalogue import (
+    NOTEBOOKS,
+    ROOT,
+    listed_claims,
+    listed_errata,
+    listed_papers,
+    notebook_names,
+)
+from companion.book.claims import records_in
 from companion.book.sliders import VEGA_LITE
 
 SITE = ROOT / "build/site"
@@ -16,9 +31,18 @@ PAGES = [
     *(f"{paper}/README" for paper in listed_papers()),
     *(f"docs/{page.stem}" for page in sorted(ROOT.glob("docs/*.md")) if page.stem != "api"),
     "api",
+    "api/companion.fdp_control",
+    "romano/checks/1_setup",
     "counterexamples",
+    "licences",
 ]
+# One of each kind of page.
+SAMPLE = ["index", "tour", "findings", "romano/1_setup", "docs/choosing", "api/companion.holm", "search"]
 SLIDING = [name for name in notebook_names() if VEGA_LITE in (NOTEBOOKS / f"{name}.ipynb").read_text("utf-8")]
+
+# In milliseconds. A busy machine is slow to typeset a long page.
+PATIENCE = 120_000
+expect.set_options(timeout=PATIENCE)
 
 SCROLLING = """() => [...document.querySelectorAll('article *')]
     .filter(e => e.clientWidth && e.scrollWidth > e.clientWidth + 2 && !e.closest('mjx-assistive-mml'))
@@ -39,6 +63,7 @@ def browser():
 def page(browser):
     """A page that may raise no error, miss no file and ask nothing of the network."""
     context, faults = browser.new_context(viewport={"width": 1366, "height": 800}, offline=True), []
+    context.set_default_timeout(PATIENCE)
     page = context.new_page()
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("requestfailed", lambda request: "ABORTED" in request.failure or faults.append(request.url))
@@ -63,8 +88,13 @@ def test_a_page_fits_the_screen_and_describes_its_pictures(page, name):
     assert page.evaluate(EXCESS_WIDTH) <= 0
     assert page.locator("mjx-merror").count() == 0
     assert all(len(image.get_attribute("alt")) > 40 for image in page.locator("article img").all())
+    assert page.get_by_role("link", name=re.compile("previous", re.IGNORECASE)).count() <= 1
+    for address in page.evaluate("[...document.querySelectorAll('article a')].map(link => link.href)"):
+        assert not address.startswith("file:") or Path(url2pathname(urlparse(address).path)).is_file(), (
+            address
+        )
     page.set_viewport_size({"width": 375, "height": 700})
-    page.wait_for_function(f"{EXCESS_WIDTH} <= 0", timeout=5000)
+    page.wait_for_function(f"{EXCESS_WIDTH} <= 0")
 
 
 @pytest.mark.parametrize("name", ["findings", "docs/map"])
@@ -84,8 +114,21 @@ def test_the_findings_are_short_and_lead_to_the_statement(page):
     expect(page.get_by_role("heading", name="Theorem 3.4").first).to_be_in_viewport()
 
 
-def test_a_search_for_a_theorem_leads_to_it(page):
-    visit(page, "search", "?q=Theorem+3.4")
+@pytest.mark.parametrize("theme", ["light", "dark"])
+@pytest.mark.parametrize("name", SAMPLE)
+def test_a_page_meets_wcag_aa(page, name, theme):
+    page.emulate_media(color_scheme=theme)
+    visit(page, name, "?q=Holm" * (name == "search"))
+    assert page.evaluate("document.documentElement.dataset.theme") == theme
+    page.evaluate("document.querySelectorAll('article details').forEach(fold => fold.open = true)")
+    options = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "resultTypes": ["violations"]}
+    found = Axe().run(page, options=options | {"preload": False}).response["violations"]
+    assert [(x["id"], x["nodes"][0]["html"][:200], x["nodes"][0]["failureSummary"]) for x in found] == []
+
+
+@pytest.mark.parametrize("query", ["Theorem+3.4", "sarkar+theorem+3.4"])
+def test_a_search_for_a_theorem_leads_to_it(page, query):
+    visit(page, "search", f"?q={query}")
     first = page.locator("ul.search li a").first
     expect(first).to_contain_text(re.compile("Guo, He and Sarkar.*Theorem 3.4$"))
     first.click()
@@ -93,14 +136,69 @@ def test_a_search_for_a_theorem_leads_to_it(page):
     expect(page.get_by_role("heading", name="Theorem 3.4").first).to_be_in_viewport()
 
 
+@pytest.mark.parametrize(
+    ("query", "wanted"),
+    [("Romano-Wolf", "resampling|_stepdown"), ("wrong+sign", "grandhi|glossary|guo_romano")],
+)
+def test_a_search_needs_no_exact_heading(page, query, wanted):
+    visit(page, "search", f"?q={query}")
+    best = [link.get_attribute("href") for link in page.locator("ul.search li a").all()[:3]]
+    assert any(re.search(wanted, address) for address in best), best
+
+
+def test_a_query_stays_text(page):
+    visit(page, "search", "?q=<img+src=x>")
+    assert page.locator("article img").count() == 0
+
+
 def test_a_statement_and_its_function_link_to_each_other(page):
     visit(page, "guo_he_sarkar/3_fdp")
     page.locator(".statement a", has_text="fdp_control").first.click()
-    entry = page.locator("dl:has(> [id='companion.fdp_control'])")
-    expect(entry).to_be_in_viewport()
+    expect(page.locator("[id='companion.fdp_control']")).to_be_in_viewport()
     assert "<function" not in page.locator("article").inner_text()
-    entry.get_by_role("link", name="Theorem 3.4").click()
+    page.locator("article").get_by_role("link", name="Theorem 3.4").click()
     expect(page.get_by_role("heading", name="Theorem 3.4").first).to_be_in_viewport()
+
+
+def test_the_manual_links_each_mention_of_a_function(page):
+    visit(page, "docs/choosing")
+    mentions = page.locator("article code", has_text=re.compile(r"^holm(\(|$)"))
+    assert mentions.count() and set(mentions.evaluate_all("all => all.map(x => x.closest('a')?.href)")) == {
+        (SITE / "api/companion.holm.html").as_uri()
+    }
+
+
+def test_each_false_statement_leads_to_its_counterexample(page):
+    visit(page, "findings")
+    for erratum in (x for x in listed_errata().values() if x.grade == "false"):
+        anchor = re.sub(r"[/_.]", "-", erratum.id) + "-counterexample"
+        assert page.locator(f"a[href='counterexamples.html#{anchor}']").count() == 1
+        assert f'id="{anchor}"' in (SITE / "counterexamples.html").read_text(encoding="utf-8")
+        lesson = SITE / f"{listed_claims()[erratum.cause[0]].notebook}.html"
+        assert f"counterexamples.html#{anchor}" in lesson.read_text(encoding="utf-8")
+
+
+def test_a_download_runs_with_its_checks(page, tmp_path):
+    visit(page, "romano/1_setup")
+    address = page.get_by_role("link", name="Download it").get_attribute("href")
+    zipfile.ZipFile(SITE / "romano" / address).extractall(tmp_path)
+    (file,) = tmp_path.rglob("*.ipynb")
+    client = NotebookClient(nbformat.read(file, as_version=4), resources={"metadata": {"path": file.parent}})
+    assert [record["verdict"] for record in records_in(client.execute())] == ["supported"] * 3
+
+
+def test_a_chart_follows_a_resize_and_keeps_its_slider(page):
+    visit(page, SLIDING[0])
+    chart = page.locator(".slider").first
+    chart.locator("input").press("End")
+    value = chart.locator("input").input_value()
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function("document.querySelector('.slider svg')?.getBoundingClientRect().right < 390")
+    expect(chart.locator("input")).to_have_value(value)
+    edges = chart.locator(".role-legend text").evaluate_all(
+        "all => all.map(x => x.getBoundingClientRect().right)"
+    )
+    assert max(edges) < 390
 
 
 @pytest.mark.parametrize("name", SLIDING)

@@ -1,7 +1,12 @@
 """The working copy for JupyterLab, the findings page, and commands that need an extra."""
 
+import io
 import json
 import re
+import subprocess
+import sys
+import zipfile
+from urllib.parse import unquote
 
 import pytest
 
@@ -9,6 +14,7 @@ from companion.book.catalogue import NOTEBOOKS, listed_claims, notebook_names
 from companion.book.findings import gather_findings
 from companion.cli import extras
 from companion.cli.main import main
+from companion.runs.downloads import archive, check_repository, run_it_yourself
 from companion.runs.working_copy import copy_notebooks
 
 
@@ -59,3 +65,34 @@ def test_the_book_does_not_overwrite_other_files(tmp_path, capsys):
     assert main(["book", "--out", str(tmp_path)]) == 2
     assert "holds other files" in capsys.readouterr().err
     assert (tmp_path / "index.html").read_text() == "mine"
+
+
+def test_links_into_the_manual_are_spelt_as_jupyterlab_spells_headings(tmp_path):
+    copy_notebooks(tmp_path)
+    assert "](../docs/glossary.md#FWER)" in (tmp_path / "romano/1_setup.ipynb").read_text(encoding="utf-8")
+    for page in [*tmp_path.rglob("*.md"), *tmp_path.rglob("*.py")]:
+        for file, place in re.findall(r"\]\(([\w./-]+\.md)#([^)]+)\)", page.read_text(encoding="utf-8")):
+            headings = re.findall(r"(?m)^#+ (.+)$", (page.parent / file).read_text(encoding="utf-8"))
+            assert unquote(place) in [x.replace("`", "").replace(" ", "-") for x in headings], (page, place)
+
+
+def test_a_download_says_how_to_install_a_missing_package():
+    with zipfile.ZipFile(io.BytesIO(archive("romano/1_setup", "https://example.org/a/b"))) as packed:
+        guard = "".join(json.loads(packed.read("romano-1_setup/1_setup.ipynb"))["cells"][1]["source"])
+    run = subprocess.run([sys.executable, "-I", "-S", "-c", guard], capture_output=True, text=True)
+    assert run.returncode == 1 and 'pip install "git+https://example.org/a/b"' in run.stderr
+
+
+def test_a_page_offers_binder_and_a_changed_setting():
+    text = run_it_yourself("romano/1_setup", check_repository("https://github.com/a/b.git"))
+    assert "https://mybinder.org/v2/gh/a/b/HEAD?urlpath=lab/tree/notebooks/romano/1_setup.ipynb" in text
+    assert "`companion reproduce romano/1_setup -p alpha 0.1`" in text
+    assert "Binder" not in run_it_yourself("romano/1_setup", None)
+
+
+@pytest.mark.parametrize(
+    "flags", [["--repository", 'https://github.com/a/b" x'], ["--repository", "a/b"], ["--report", "nowhere"]]
+)
+def test_a_bad_address_or_report_is_refused_before_the_build(tmp_path, capsys, flags):
+    assert main(["book", "--out", str(tmp_path / "site"), *flags]) == 2
+    assert flags[0] in capsys.readouterr().err and not (tmp_path / "site").exists()
