@@ -194,8 +194,8 @@ def h(theta_1, others):
 # %% [markdown]
 # Try three values of $t$ that need no computer, with both other nulls true and at the end of their interval.
 # Far to the left, $T_1$ itself makes a false claim, so $g$ is 0. Far to the right, $H_1$ is rejected with
-# every set that holds it. The other two then face Simes' test alone, so $g$ is $1 - \alpha$. At $t = 0$ they
-# must also carry $H_1$, which is harder, so $g$ is larger.
+# every set that holds it. The other two then face Simes' test alone, so $g$ is $1 - \alpha$. At $t = 0$ the
+# set of all three must be rejected with no help from $p_1$. That is harder, so $g$ is larger.
 
 # %%
 g([-100, 0, 100], others=[radius, radius]).round(4)
@@ -227,9 +227,9 @@ show(
 )
 
 # %% [markdown]
-# On the far left $g$ drops to 0, since $T_1$ itself makes a wrong claim. In the middle it is highest: a large
-# $p_1$ shields the other hypotheses. On the right it steps down, as a small $p_1$ helps them to be rejected.
-# That is condition (a), and it holds whenever a more extreme statistic can only add rejections.
+# So $g$ is highest in the middle, where a large $p_1$ shields the other hypotheses. It steps down on both
+# sides, as a small $p_1$ helps them to be rejected. That is condition (a), and it holds whenever a more
+# extreme statistic can only add rejections.
 #
 # Now suppose that $h$ is unimodal too, as it is in the picture. Then it is smallest at one of its ends.
 #
@@ -593,7 +593,7 @@ verdict("theorem-2.3")
 # peaks at $t = 0$, as it does for an interval centred on 0. For an interval far from 0 the peak is at some
 # $t_0 \ne 0$. The divisor would then be $\varphi(s t_0 - \theta)$, which depends on $s$, and we do not see
 # how to take the last step. So we try such nulls as well. Here we use Holm's procedure, whose local tests
-# have their level whatever $S$ does to the dependence.
+# have their level under arbitrary dependence.
 
 
 # %%

@@ -372,6 +372,8 @@ table(
 )
 
 # %% [markdown]
+# Each of the three is the only one to reject anything in its own row.
+#
 # ## Three procedures, one picture
 #
 # The remaining examples are in the normal linear model. Estimates are divided by a common estimate $S$ of
@@ -771,9 +773,9 @@ lsd_exact = [in_plane(plane @ (x * np.sqrt(sizes)), lines, sizes.sum() - 3) for 
 table({"means": patterns, "exact mdFWER": lsd_exact})
 
 # %% [markdown]
-# The rate comes nearest to the level when all three
-# are equal, and when two are equal and the third is far away. A false global null leaves at most one pair
-# equal, and one $t$-test is safe. Exercise 2 shows what a fourth mean does to that argument.
+# The rate comes nearest to the level when all three are equal, and when two are equal and the third is far
+# away. A false global null leaves at most one pair equal, and one $t$-test is safe. Exercise 2 shows what a
+# fourth mean does to that argument.
 
 # %%
 verdict("example-3.4")

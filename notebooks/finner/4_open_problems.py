@@ -22,9 +22,10 @@
 # We cannot prove it here, but we can try to disprove it. We build a search for the means at which a procedure
 # errs most, show that it finds failures that are known to exist, and turn it on the open cases. It covers a
 # few hypotheses with any effects. For thousands of hypotheses in a few blocks, under Holm's and Hochberg's
-# procedures, see [the search for Grandhi, Guo and Romano](../grandhi_guo_romano/7_clinical_trial.ipynb).
-# For Holm's procedure itself we offer [a proof](../any_correlation.ipynb), which is model-written and not
-# peer-reviewed. It does not reach the sharper procedures of this notebook.
+# procedures, see [the search for Grandhi, Guo and Romano](../grandhi_guo_romano/7_clinical_trial.ipynb). For
+# Holm's procedure itself we offer [a proof](../any_correlation.ipynb), which is model-written and not
+# peer-reviewed, and for whose novelty we cannot vouch. It does not reach the sharper procedures of this
+# notebook.
 
 # %% tags=["hide-input"]
 # Imports
@@ -151,7 +152,7 @@ table([{"by": name, "effects": written(x), "mdFWER": float(cauchy_rate(x))} for 
 # With $m$ observations in each treatment group and $m_0$ in the control, the statistics have the common
 # correlation $\rho = m/(m + m_0)$, which is $1/2$ for equal groups. Given the control's mean and the estimate
 # $S$ they are independent. So the error rate is exact up to an integral over those two, and the search need
-# not fight Monte Carlo noise.
+# not fight Monte Carlo noise. The integral is a weighted sum over a grid of values of the two, its *nodes*.
 
 
 # %%
@@ -307,7 +308,7 @@ for rho in (0, 0.9):
 table({"rho": list(planted), "largest mdFWER found": planted.values()}, formats={"rho": "g"})
 
 # %% [markdown]
-# It could. The search finds no excess under independence, and a clear one at a correlation of 0.9. The check
+# It can: the search finds no excess under independence, and does find one at a correlation of 0.9. The check
 # below also simulates each worst case of the table above, which tests the integral.
 
 # %%

@@ -92,7 +92,7 @@ def no_excess_is_found_among_all_pairs(alpha, groups, all_pairs, differences, se
         f"No counterexample was found for two stepwise tests of all pairs among up to {max(groups)} means: "
         f"the largest simulated mdFWER is {largest}.",
         at_most("the mdFWER of the worst cases found, on fresh draws", list(rates.values()), alpha),
-        exceeds("the mdFWER that it finds for Newman-Keuls, on fresh draws", newman_keuls, alpha),
+        exceeds("the mdFWER found for Newman-Keuls, on fresh draws", newman_keuls, alpha),
         holds(
             "a pair that is far from the other means is tested at exactly its stated level",
             [
