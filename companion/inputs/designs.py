@@ -112,7 +112,8 @@ def read_design(
     if cluster[-1] == 0:
         raise ValueError("clusters has one label only, and at least 2 clusters are needed")
 
-    effects, kept = [term.on(order) for term in effects], []
+    effects = [term.on(order) for term in effects]
+    kept: list[Term] = []
     for term in (term.on(order) for term in controls):
         absorbed = term.levels and (term.width() >= FEW_LEVELS or is_constant_within(cluster, term.codes()))
         (effects if absorbed else kept).append(term)

@@ -141,3 +141,9 @@ def test_the_stored_share_of_warnings_holds_on_other_data(design, monkeypatch):
 def test_the_manual_has_the_stored_table():
     manual = (Path(__file__).parents[3] / "docs/resampling.md").read_text(encoding="utf-8")
     assert levels.as_markdown(pd.read_csv(levels.STORED)) in manual
+
+
+def test_the_manual_reads_the_table_rightly():
+    stored = pd.read_csv(levels.STORED)
+    assert stored.warned[stored.fwer > 0.1].min() >= 0.915
+    assert stored.unwarned.max() <= 0.065
