@@ -36,9 +36,7 @@ from companion.runs.working_copy import pages
 _TITLE = "Multiple testing: a companion to five papers"
 _START = ["tour", FINDINGS, "counterexamples", "docs/choosing", "your_data", "your_study"]
 # In the order of what a user does. A page that is not named here goes last.
-_MANUAL = (
-    "commands evidence decide file-formats procedures closed-tests sign-procedures worst-case fdp resampling"
-)
+_MANUAL = "decide file-formats procedures directions fdp resampling evidence worst-case commands"
 _REFERENCE = "map notation glossary bibliography api performance contributing"
 _WIDE = "---\nhtml_theme.sidebar_secondary.remove: true\n---\n"
 _BUNDLED = ["sphinx", "sphinx-book-theme", "pydata-sphinx-theme", "myst-nb"]

@@ -149,7 +149,7 @@ def sign_two_stage(
 
     guarantee = _guarantee("two-stage", "FWER", alpha, split, "independent", "Theorem 1", a2=True)
     if rescale != "both" and point_nulls:
-        # At half the level the proof has room for its factor 1 / (1 - alpha / n): docs/sign-procedures.md.
+        # At half the level the proof has room for its factor 1 / (1 - alpha / n): docs/directions.md.
         ours = f"the bound is our adaptation of the source's proof, {UNREVIEWED}"
         guarantee = guarantee.but(caveats=[*guarantee.caveats, ours])
     elif rescale != "both":
