@@ -278,8 +278,10 @@ print(f"{ratio(pair, first_wrong, holm=False):.4f}")
 # Let $x$ fall to $t \ge b$, the infimum of $A_e$ on this line. Then $w_e \ge 2Q(t)/\alpha$ on $(0, 2t)$. We
 # use (T) twice, with $d = t$ and with $d = 2t$:
 #
-# $$P(A_e \mid R) \le P(W \ge t) \le 2Q(t)\, P(W > 0) \le \frac{2Q(t)\, P(0 < W < 2t)}{1 - 2Q(2t)}
-# \le \frac{\alpha\, \mathrm{E}(w_e \mid R)}{1 - 2Q(2b)}.$$
+# $$\begin{aligned}
+# P(A_e \mid R) &\le P(W \ge t) \le 2Q(t)\, P(W > 0) \\
+# &\le \frac{2Q(t)\, P(0 < W < 2t)}{1 - 2Q(2t)} \le \frac{\alpha\, \mathrm{E}(w_e \mid R)}{1 - 2Q(2b)}.
+# \end{aligned}$$
 #
 # Sum over $e$. ∎
 
@@ -495,7 +497,8 @@ print(f"mdFWER of the fixed sequence under the folded law: {runs['fixed sequence
 # ## What stays open
 #
 # - Part 2 of Theorem B for every $n$.
-# - Hochberg's procedure. Under an arbitrary normal correlation we know of no proof even for its plain FWER.
+# - Hochberg's procedure. Under an arbitrary normal correlation we know of no proof even for its plain FWER,
+#   beyond [two statistics](grandhi_guo_romano/7_clinical_trial.ipynb).
 # - Step-downs with Dunnett's or Tukey's critical values, which are
 #   [Finner's two problems](finner/4_open_problems.ipynb).
 # - Separate variance estimates, as in Welch's tests, and statistics that are normal only one at a time.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+import logging
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -66,6 +67,8 @@ def save(figure: Figure, stem: str | Path) -> None:
 
     Path(stem).parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(f"{stem}.png", dpi=150, metadata={"Software": None}, **_margins(figure))
+    # fontTools warns of the dates and unused tables in matplotlib's own fonts.
+    logging.getLogger("fontTools").setLevel(logging.ERROR)
     # TrueType, since journals refuse the Type 3 fonts that matplotlib embeds by default.
     with matplotlib.rc_context({"pdf.fonttype": 42}):
         unsigned = dict.fromkeys(["Creator", "Producer", "CreationDate"])

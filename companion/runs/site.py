@@ -38,7 +38,8 @@ _START = ["tour", FINDINGS, "counterexamples", "docs/choosing", "your_data", "yo
 # In the order of what a user does. A page that is not named here goes last.
 _MANUAL = "decide file-formats procedures directions fdp resampling evidence worst-case commands"
 _REFERENCE = "map notation glossary bibliography api performance contributing"
-_WIDE = "---\nhtml_theme.sidebar_secondary.remove: true\n---\n"
+# For the tables of contents, which only repeat what a search finds elsewhere.
+_WIDE = "---\nnosearch: true\nhtml_theme.sidebar_secondary.remove: true\n---\n"
 _BUNDLED = ["sphinx", "sphinx-book-theme", "pydata-sphinx-theme", "myst-nb"]
 
 
