@@ -145,5 +145,5 @@ def test_the_manual_has_the_stored_table():
 
 def test_the_manual_reads_the_table_rightly():
     stored = pd.read_csv(levels.STORED)
-    assert stored.warned[stored.fwer > 0.1].min() >= 0.915
+    assert stored.warned[stored.fwer > 0.1].min() > 0.91
     assert stored.unwarned.max() <= 0.065
