@@ -71,7 +71,8 @@ decisions = {"fixed sequence": companion.fixed_sequence(p, alpha, sign=r)}
 # **Finner** shows that for independent, well-behaved statistics,
 # [closed tests](finner/3_specific_procedures.ipynb) such as Hochberg's can claim signs at no extra cost. They
 # let the data choose the order. **Guo and Romano** turn each sign into a one-sided hypothesis, and so can
-# bound the [expected share of errors](guo_romano/5_fdr.ipynb) in place of the chance of any.
+# bound the [expected share of errors](guo_romano/5_fdr.ipynb) in place of the chance of any, with a
+# directional form of Benjamini and Hochberg's test (BH).
 
 # %%
 decisions["Hochberg"] = companion.hochberg(p, alpha, sign=r)
@@ -133,9 +134,10 @@ table(
 
 # %% [markdown]
 # The [FWER](../docs/glossary.md#fwer) is the chance of any error, the [FDR](../docs/glossary.md#fdr) is the
-# expected share of errors, and the [FDP](../docs/glossary.md#fdp) is that share in this one study. Our 45
-# tests share their variables, so they are not independent, and need not be positively dependent. Only the
-# fixed sequence and, in large samples, the bootstrap assume nothing of the kind.
+# expected share of errors, and the [FDP](../docs/glossary.md#fdp) is that share in this one study. The column
+# "dependence" says what a promise assumes of the tests, and the last column what it must assume to cover
+# wrong signs too. Our 45 tests share their variables, so they are not independent, and need not be positively
+# dependent. Only the fixed sequence and, in large samples, the bootstrap assume nothing of the kind.
 # [Which procedure do I need?](../docs/choosing.md) goes through such choices. A result also words itself for
 # a methods section:
 
@@ -177,13 +179,13 @@ table(
 #
 # - **A sign is not always free.** With heavy tails, even independent tests can
 #   [break Holm's procedure](finner/1_introduction.ipynb) and
-#   [the fixed sequence](grandhi_guo_romano/3_independence.ipynb), as Shaffer and as Grandhi, Guo and Romano
-#   showed.
+#   [a fixed sequence that does not halve its level](grandhi_guo_romano/3_independence.ipynb), as Shaffer and
+#   as Grandhi, Guo and Romano showed.
 # - **For normal statistics it nearly is, at any correlation.** [Our own two theorems](any_correlation.ipynb)
 #   say so for the fixed sequence at the full level, and for Holm's procedure. The proofs are model-written
 #   and not peer-reviewed, and we cannot vouch for their novelty.
-# - **One subscript matters.** As a draft prints it, [a theorem on the FDP](guo_he_sarkar/3_fdp.ipynb) lets
-#   the level be exceeded. The mended form holds, and is the one in the library.
+# - **One subscript matters.** As a draft prints it, [a theorem on the FDP](guo_he_sarkar/3_fdp.ipynb) is
+#   false: its test can exceed the level. The mended form holds, and is the one in the library.
 # - **Equal margins are not enough for a permutation test.** It needs
 #   [the same joint law](romano/2_resampling_stepdown.ipynb) in both groups, as Xu and Hsu also point out.
 #

@@ -27,11 +27,11 @@
 # | are uniform, and no more | any, rescaled as by Romano and Shaikh | Remark 3.3 |
 #
 # All of these rest on one picture, which we call the ladder. We draw it, rebuild Figures 1 and 2, and test
-# each theorem where it is tight. The draft that we read needs a few repairs. Two of them matter to anyone
-# who programs its formulas: as printed, the tests of [Theorem 3.4](#Theorem-3.4) and
-# [Theorem 3.5](#Theorem-3.5) can exceed their level. Each time the draft's own proof shows what was meant.
-# [The appendix](6_appendix.ipynb) proves the mended forms. Those proofs are model-written and not
-# peer-reviewed.
+# each theorem where it is tight. The draft that we read needs a few repairs. Two of them matter to anyone who
+# programs its formulas: [Theorem 3.4](#Theorem-3.4) is false as printed, by one subscript, and the test of
+# [Theorem 3.5](#Theorem-3.5) can exceed its level if one definition is read literally. Each time the draft's
+# own proof shows the repair. [The appendix](6_appendix.ipynb) proves the mended forms. Our proofs, there and
+# here, are model-written and not peer-reviewed.
 #
 # Of the $n$ hypotheses, $n_0$ are true nulls and $n_1$ are false. The null p-values, in order, are
 # $\hat P_{(1)} \le \dots \le \hat P_{(n_0)}$.
@@ -627,7 +627,8 @@ table(
 # without the library.
 #
 # This is a slip in taking the mean, and the argument is sound. The proof's display (9) does charge the pairs
-# up to $a_{K+1}$, and they are lost only in the next display, (11). So we grade it a gap.
+# up to $a_{K+1}$, and they are lost only in the next display, (11). But the theorem's formula has only one
+# reading, and the test computed from it exceeds its level. So we grade the printed theorem false.
 #
 # #### Does it matter with the usual base?
 #
@@ -734,7 +735,7 @@ verdict("theorem-3.4")
 # >
 # > | as printed in the draft of 2011 | mended, as in its own (14) |
 # > |---|---|
-# > | cell $r$ starts at rank $\tilde m(r) - 1$ | it starts at rank $\tilde m(r - 1)$ |
+# > | read literally, cell $r$ starts at rank $\tilde m(r) - 1$ | it starts at rank $\tilde m(r - 1)$ |
 # > | $s$ runs from $r$ to $n_0$ | $s$ runs from $r + 1$ to $n_0$ |
 # >
 # > Define $C^{(2)}(\beta)$ from this as before. If the null p-values are uniform with the pair law $F$
@@ -750,8 +751,9 @@ verdict("theorem-3.4")
 # A lone p-value now pays $1/r^2$. The appendix has [the proof](6_appendix.ipynb#Proof-of-Theorem-3.5).
 #
 # The draft departs from that proof in two places, which pull in opposite directions. Its sum counts $G(r, r)$
-# twice, which only costs power. But it defines $G$ between neighbouring *ranks*, where the proof needs
-# neighbouring *rungs*. A rung can span many ranks, and $G$ then misses the pairs in all but the last of them.
+# twice, which only costs power. But, read literally, it defines $G$ between neighbouring *ranks*, where the
+# proof needs neighbouring *rungs*. A rung can span many ranks, and $G$ then misses the pairs in all but the
+# last of them.
 
 
 # %%
@@ -805,6 +807,11 @@ table({"C(2), for a true rate of 0.05": party_bound})
 # The printed $C^{(2)}$ is below the rate that it should bound. At that level the theorem would take these
 # constants, and its test would fail too often. The script `counterexamples/guo_he_sarkar_theorem_3_5.py`
 # repeats this in exact fractions.
+#
+# Unlike Theorem 3.4, this one has a reading that saves it. The draft defines $G(r, s)$ with the subscripts
+# $r - 1$ and $s - 1$, and then applies it to $\tilde m(r)$ and $\tilde m(s)$. Take "minus 1" to mean the
+# previous rung, as the draft does when it averages (14), and you have the table's second row, which does
+# bound the rate. So we grade it a gap.
 #
 # #### Does it matter with the usual base?
 #

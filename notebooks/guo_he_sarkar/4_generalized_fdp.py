@@ -22,7 +22,8 @@
 # For $k \ge 2$ every failure involves a pair of small null p-values, so a bound can be written in pairs
 # alone. We will see that this is a large gain near independence and a large loss under strong correlation,
 # and find where one turns into the other. The notebook builds on [the ladder](3_fdp.ipynb#The-ladder) of
-# section 3, and keeps its notation. The proofs that it links to are model-written and not peer-reviewed.
+# section 3, and keeps its notation. Our proofs, here and in the appendix, are model-written and not
+# peer-reviewed.
 
 # %% tags=["hide-input"]
 # Imports

@@ -453,8 +453,8 @@ verdict("proof-3.4")
 # and the largest over $n_0$. ∎
 #
 # The table shows both of the draft's departures. Its second row already covers $s = r$. And its third row
-# needs the whole of both rungs, where the draft's $G$ takes only the last rank of each. The theorems of
-# section 4 have no such slip: their differences run from rung to rung.
+# needs the whole of both rungs, where the draft's $G$, read literally, takes only the last rank of each. The
+# theorems of section 4 have no such slip: their differences run from rung to rung.
 
 
 # %%

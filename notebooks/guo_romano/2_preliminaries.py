@@ -132,9 +132,11 @@ table({"family": name} | rates for name, rates in apart.items())
 #
 # $\mathcal F_1$ forgives a zero effect declared negative. Its mirror image, with $\theta_i \ge 0$ against
 # $\theta_i < 0$, forgives a zero effect declared positive. Every procedure in the paper treats the two signs
-# alike, so if it holds one of these rates at $\alpha/2$ it holds the other. Each wrong claim is counted by at
-# least one of them, and both divide by the same number of claims. Hence the mixed directional FWER, or FDR,
-# is at most $\alpha$. This is why `point_nulls=True` simply halves the level.
+# alike, so if it holds one of these rates at $\alpha/2$ it holds the other, provided that its assumptions are
+# true of $-T$ as well as of $T$. Each wrong claim is counted by at least one of them, and both divide by the
+# same number of claims. Hence the mixed directional FWER, or FDR, is at most $\alpha$. This is why
+# `point_nulls=True` simply halves the level. The argument is not in the paper: it is ours, model-written and
+# not peer-reviewed.
 #
 # Here are the same sign claims, counted in four ways. The first three differ only in when a positive claim
 # and a negative one are wrong.

@@ -543,8 +543,8 @@ table({"effects": list(designs), "FWER over F1": estimates(simulated)})
 #
 # ### Without A.2, or without independence
 #
-# Both assumptions are needed, and two effects are enough to show it. On the left the statistics are
-# independent but Cauchy; one effect is tiny and the other grows. On the right they are normal and
+# Neither assumption can simply be dropped, and two effects are enough to show it. On the left the statistics
+# are independent but Cauchy; one effect is tiny and the other grows. On the right they are normal and
 # *positively* correlated, with tiny effects of opposite signs, so a lucky claim about one tends to come with
 # an error about the other. Both examples are fixed at level 0.05. The library's `exact_by_cells` sums over
 # boxes as we did, and allows a correlation.
@@ -728,7 +728,7 @@ peak = {
 }
 answer(
     f"Very heavy: of the laws below, the level breaks up to {max(df for df in peak if peak[df] > 0.05):g} "
-    "degrees of freedom. So A.2 is sufficient and not necessary. With two effects, the slack in the "
+    "degrees of freedom. So the level can survive without A.2. With two effects, the slack in the "
     "constants absorbs a moderate breach.",
     table({"df": list(peak), "largest FWER": list(peak.values())}, digits=5, formats={"df": "g"}),
 )

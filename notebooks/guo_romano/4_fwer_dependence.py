@@ -153,8 +153,8 @@ signs_from(holm_in_blocks(labels, "between_blocks", 0.05), t)
 # %% [markdown] tags=["statement"]
 # ## Theorem 3
 #
-# > **Procedure 4 keeps its level when the members of each block are independent.** Assume that (A.3′), and
-# > wrong-way p-values that are valid (A.1), also given that they are not large (A.2). Then the FWER of
+# > **Procedure 4 keeps its level when the members of each block are independent.** Assume such blocks (A.3′),
+# > and wrong-way p-values that are valid (A.1), also given that they are not large (A.2). Then the FWER of
 # > Procedure 4 over $\mathcal F_1$ is at most $\alpha$.
 
 # %% [markdown]

@@ -303,7 +303,7 @@ verdict("remark-8")
 # %% [markdown] tags=["statement"]
 # ## Theorem 6
 #
-# > **Procedure 7 keeps its level when the members of each block are independent.** Assume that
+# > **Procedure 7 keeps its level when the members of each block are independent.** Assume such blocks
 # > ([A.3′](4_fwer_dependence.ipynb)), and valid wrong-way p-values (A.1). Then its FDR over $\mathcal F_1$ is
 # > at most $\alpha$. With one block, this is Theorem 5.
 
@@ -397,7 +397,7 @@ print(f"FDR of Procedure 7, with each twin in the other block: {twins_apart:.6f}
 # %% [markdown] tags=["statement"]
 # ## Theorem 7
 #
-# > **Procedure 8 keeps its level when the blocks are independent.** Assume that
+# > **Procedure 8 keeps its level when the blocks are independent.** Assume such blocks
 # > ([A.3″](4_fwer_dependence.ipynb)), and valid wrong-way p-values (A.1). Then its FDR over $\mathcal F_1$ is
 # > at most $\alpha$. With $n$ blocks of one, this is Theorem 5.
 
@@ -499,8 +499,9 @@ positive = fdr_under(9, lowest=0)
 by_correlation(positive)
 
 # %% [markdown]
-# The bound is attained at correlation 1, where all the statistics are one and meet the last constant,
-# $\alpha$, together. The verdict computes that case exactly, with others, for four effects.
+# No rate is above $\alpha$ by more than Monte Carlo error. The bound is attained at correlation 1, where all
+# the statistics are one and meet the last constant, $\alpha$, together. The verdict computes that case
+# exactly, with others, for four effects.
 #
 # The mending is that of [Theorem 4](4_fwer_dependence.ipynb). BH needs positive dependence in the tail that
 # it tests, and (4) speaks of upper tails. `SharedBand` meets (4) and misbehaves in the lower tail, which is

@@ -285,7 +285,7 @@ def the_step_up_pair_bound_needs_wider_cells(
     )
     return Finding(
         "corrected",
-        f"With its cells as printed in the draft of 2011, the bound can be {party_bound['as printed']:.4f} "
+        f"With G of the 2011 draft read literally, the bound can be {party_bound['as printed']:.4f} "
         "where the true rate is 0.05; with the cells of its proof the theorem holds.",
         *the_party_breaks_the_printed_bound(party, stairs, pair_law, party_bound),
         *the_printed_beta_is_beyond_the_proof(usual, usual_beta, proved),
