@@ -21,16 +21,16 @@
 # and the chance of any false rejection or wrong sign is the [mdFWER](../docs/glossary.md#mdfwer). Does a
 # procedure that keeps the FWER at $\alpha$ keep the mdFWER there as well?
 #
-# For independent statistics with well-behaved tails it does: Shaffer (1980) proved it for Holm's procedure,
-# and [Finner](finner/2_general_results.ipynb) for many more. For dependent statistics three of our papers
-# leave the question standing. Finner [names two open cases](finner/4_open_problems.ipynb). Guo and Romano
-# [change the procedures](guo_romano/4_fwer_dependence.ipynb) to get round it. Grandhi, Guo and Romano settle
-# the fixed sequence [under positive dependence](grandhi_guo_romano/4_positive_dependence.ipynb) and
+# For independent statistics with well-behaved tails it usually does: Shaffer (1980) proved it for Holm's
+# procedure, and [Finner](finner/2_general_results.ipynb) for many more. For dependent statistics three of our
+# papers leave the question standing. Finner [names two open cases](finner/4_open_problems.ipynb). Guo and
+# Romano [change the procedures](guo_romano/4_fwer_dependence.ipynb) to get round it. Grandhi, Guo and Romano
+# settle the fixed sequence [under positive dependence](grandhi_guo_romano/4_positive_dependence.ipynb) and
 # [for two normal statistics](grandhi_guo_romano/5_further_extensions.ipynb), and close by
 # [calling Holm's case open](grandhi_guo_romano/7_clinical_trial.ipynb).
 #
-# This page answers it for the case that most users have: the contrasts of a normal linear model, however they
-# are correlated.
+# This page answers it for two procedures, the fixed sequence and Holm's, in the case that most users have:
+# the contrasts of a normal linear model, however they are correlated.
 
 # %% tags=["hide-input"]
 # Imports
@@ -295,6 +295,9 @@ def equal_share(x, line):
 print(f"{ratio(pair, equal_share, holm=True):.4f}")
 
 # %% [markdown]
+# That is Holm's procedure on the line in the figure. At level 0.05 it has rejected the first hypothesis by
+# the time $W$ reaches $b$, so the true null is tested at the full level, and the ratio is all but $\alpha$.
+#
 # ## Proof of Theorem B, part 2
 #
 # The small loss in part 1 comes from far out on the line. There $W$ has dragged other statistics to a wrong
@@ -346,6 +349,9 @@ def unmasked_share(x, line):
 print(f"{ratio(pair, unmasked_share, holm=True):.4f}")
 
 # %% [markdown]
+# The new weights differ from the old only far out on this line, where $X_1$ has turned negative. So the ratio
+# is the same to the digits shown.
+#
 # ## Theorem B with an estimated variance
 #
 # Conditioning on $S$ no longer suffices, because given $S$ the steps do not run at levels in the proportions
@@ -406,6 +412,8 @@ def g(nu):
 table({"nu": [0, 1, 2, 10, 100], "g": g(np.array([0, 1, 2, 10, 100]))})
 
 # %% [markdown]
+# So $g$ starts at $\alpha$, and has room to spare from one degree of freedom on.
+#
 # ## The whole rate
 #
 # The steps are one thing and the conclusion another. For two statistics we can compute the mdFWER exactly.
@@ -470,8 +478,8 @@ verdict("holm")
 #
 # **Cauchy tails break (T).** They are in [Shaffer's example](finner/1_introduction.ipynb) against Holm, and
 # in [that of Grandhi, Guo and Romano](grandhi_guo_romano/3_independence.ipynb) against the fixed sequence. A
-# Cauchy statistic with the wrong sign has had a wild draw, and is then nearly sure to be significant too.
-# Here is the chance that a wrong sign is significant, which (T) bounds by $\alpha$.
+# Cauchy statistic that gives a large effect the wrong sign has had a wild draw, and is then likely to be
+# significant too. Here is the chance that a wrong sign is significant, which (T) bounds by $\alpha$.
 
 # %%
 theta = np.array([0, 1, 5, 25])

@@ -155,7 +155,7 @@ show(
     fig,
     "finner/holm_plane",
     caption="Where Holm's procedure errs when the first effect is positive and the second is zero. The two "
-    "notches in the blue bands are all that it has to pay for the orange strip.",
+    "notches in the blue bands are its only saving, and must pay for the orange strip.",
     alt="The plane of two statistics. Blue bands of type I errors run along the top and bottom, each with a "
     "shallow notch in the middle. An orange strip of wrong signs runs down the left side between them.",
 )
@@ -306,7 +306,8 @@ verdict("shaffer-cauchy")
 
 # %% [markdown]
 # The paper does not print their constants, and we have not seen their article. So we cannot check that theirs
-# are the best. But we can work out what *any* list of constants can achieve, which settles the rest.
+# are the best. But we can work out what *any* list of constants can achieve, which settles the rest. That
+# argument is ours, model-written and not peer-reviewed.
 #
 # Let the test compare the ordered one-sided p-values with $a_1 \le \dots \le a_n$. Only $n$ constants matter,
 # because at most one of each pair is rejected.

@@ -21,8 +21,8 @@
 # ends the problem is one that we have already solved.
 #
 # This notebook draws each object in that argument, checks the three theorems by exact calculation, and
-# removes their conditions one at a time. A grid of parameters supports a theorem and does not prove it. The
-# calculation lists all that the statistics can do, so it is fixed at three of them.
+# shows what goes wrong without each of their two main conditions. A grid of parameters supports a theorem and
+# does not prove it. The calculation lists all that the statistics can do, so it is fixed at three of them.
 # [Section 3](3_specific_procedures.ipynb) takes any number.
 
 # %% tags=["hide-input"]

@@ -17,9 +17,10 @@
 #
 # The [theorems of section 2](2_general_results.ipynb) ask one thing of a procedure: that it be a
 # [closed test](../../docs/glossary.md#closure) in which a more extreme statistic never takes a rejection
-# away. This section recognises familiar procedures as tests of that kind. Each may then report the sign of
-# what it rejects at no cost: its [mdFWER](../../docs/glossary.md#mdfwer), the chance of any false rejection
-# or wrong sign, is at most $\alpha$.
+# away. This section recognises familiar procedures as tests of that kind. If the statistics meet those
+# theorems' conditions too, each may then report the sign of what it rejects at no cost: its
+# [mdFWER](../../docs/glossary.md#mdfwer), the chance of any false rejection or wrong sign, is at most
+# $\alpha$.
 #
 # | example | procedure | for |
 # |---|---|---|
@@ -531,7 +532,7 @@ companion.closed_f_test(five, df=14, alpha=alpha)
 
 # %% [markdown]
 # The claims are the same. Dilution is the price of pooling evidence. Compare it with Hommel's procedure on
-# the same $t$ statistics, which the paper also allows. Both functions get the statistics as `sign`.
+# the same $t$ statistics, which Theorem 2.3 also covers. Both functions get the statistics as `sign`.
 
 
 # %%

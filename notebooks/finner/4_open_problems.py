@@ -261,8 +261,9 @@ slider(
 # %% [markdown]
 # These look like the independent case, and that tells us what to expect of a search. With very large effects
 # the rate tends to $\alpha$. So if there is no counterexample the search should end at $\alpha$. We ask it at
-# least to match Holm's procedure on independent nulls, whose rate is highest for two of them. To see how
-# close the *interior* comes, we search a second time with effects no larger than the largest critical value.
+# least to match Holm's procedure on two independent true nulls, whose rate of $\alpha - \alpha^2/4$ is just
+# under the level. To see how close the *interior* comes, we search a second time with effects no larger than
+# the largest critical value.
 #
 # With an estimated variance the integral is slower, so we take at most three treatments there.
 
@@ -364,7 +365,7 @@ def by_ranges(k, level):
     def reject(z):
         size = abs(z)
         passed = [size[held].max(axis=0) <= limit[len(x)] for x, held in zip(subsets, inside, strict=True)]
-        return np.float32(inside.T) @ passed == 0
+        return np.float32(inside.T) @ passed == 0  # the pairs that lie in no subset that passed
 
     return reject
 

@@ -11,7 +11,7 @@
 # ---
 
 # %% [markdown]
-# # §2 Signs under any dependence
+# # §2 Signs under arbitrary dependence
 #
 # *[Grandhi, Guo and Romano](https://arxiv.org/abs/1602.02345), section 2, with the proofs in section 9.*
 #
@@ -431,7 +431,7 @@ verdict("remark-1")
 # The answer changes if each statistic is known to be normal. Then no dependence is worse than the normal
 # wheel: step $i$ adds its own wrong signs to at most the smaller of $e_{i+1}$ and its chance of a right sign,
 # and that sum is largest where the two are equal. So the largest safe level is the one at which
-# `work_backward` gives $\alpha$.
+# `work_backward` gives $\alpha$. Both of these answers are ours, model-written and not peer-reviewed.
 
 
 # %%

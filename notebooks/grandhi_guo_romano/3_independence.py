@@ -165,7 +165,7 @@ verdict("lemma-2")
 # ## Lemma 3
 #
 # > **Two independent tests are safe under MLR.** If two statistics are independent (Assumption 1) and have
-# > MLR (2), Procedure 2 keeps the mdFWER within $\alpha$.
+# > MLR (Assumption 2), Procedure 2 keeps the mdFWER within $\alpha$.
 # >
 # > In the library: `companion.fixed_sequence(p, sign=t, levels="constant")`
 
@@ -228,7 +228,7 @@ verdict("lemma-3")
 # ## Theorem 2
 #
 # > **Any number of independent tests is safe under MLR.** If the statistics are independent (Assumption 1)
-# > and have MLR (2), Procedure 2 keeps the mdFWER within $\alpha$, whatever the effects.
+# > and have MLR (Assumption 2), Procedure 2 keeps the mdFWER within $\alpha$, whatever the effects.
 # >
 # > In the library: `companion.fixed_sequence(p, sign=t, levels="constant")`
 

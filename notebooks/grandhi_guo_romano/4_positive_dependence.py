@@ -75,8 +75,9 @@ settings("grandhi_guo_romano/4_positive_dependence", globals())
 # ## Theorem 3
 #
 # > **Positive dependence among the false nulls is safe.** Let each statistic have
-# > [MLR](../../docs/glossary.md#mlr) (Assumption 2), the false nulls be positively dependent (3), and the
-# > first true null be independent of those before it (4). Then Procedure 2 keeps the mdFWER within $\alpha$.
+# > [MLR](../../docs/glossary.md#mlr) (Assumption 2), the false nulls be positively dependent (Assumption 3),
+# > and the first true null be independent of those before it (Assumption 4). Then Procedure 2 keeps the
+# > mdFWER within $\alpha$.
 # >
 # > In the library: `companion.fixed_sequence(p, sign=t, levels="constant")`
 
@@ -229,8 +230,9 @@ print(f"Effects of both signs: simulated mdFWER {turned}; by the integrals {inte
 # The usual condition, given $T_j = u$, implies both versions. But the upper-tail version does not imply the
 # lower, and the conclusion can fail if it is all that we assume.
 #
-# Here is a law that separates them. Draw independent $X_1, \dots, X_m$ from $N(\theta, 1)$, and one more
-# value $V$ from the same law restricted to $V > -c$. Put
+# Here is a law that separates them; the argument is ours, model-written and not peer-reviewed. Draw
+# independent $X_1, \dots, X_m$ from $N(\theta, 1)$, and one more value $V$ from the same law restricted to
+# $V > -c$. Put
 #
 # $$T_i = \begin{cases} X_i & \text{if } X_i \le -c, \\ V & \text{otherwise.} \end{cases}$$
 #
@@ -245,7 +247,7 @@ print(f"Effects of both signs: simulated mdFWER {turned}; by the integrals {inte
 #
 # Once $V > c$ the procedure never stops of its own accord. It runs on through the sequence until an accident
 # happens, and each accident is a wrong sign. The gate that should shut at a small effect stays open. We take
-# an effect at which $V > c$ has a chance of $2.5\alpha$, or of 0.6 if that is less.
+# an effect at which $T_1 > c$ has a chance of $2.5\alpha$, or of 0.6 if that is less.
 
 
 # %%
@@ -380,7 +382,9 @@ verdict("corollary-1")
 # So the bound of Remark 2 holds without its extra assumption, and the level $2\alpha/3$ serves for both
 # remarks. It cannot be raised by much for a hostile null, since two hypotheses reach the middle term. Let the
 # effect raise the density of $T_1$ above $c$ by one factor, so that $A_1 = \alpha$, and lower it below $c$ by
-# another. That family has MLR, and its share of wrong signs stays at $\kappa$.
+# another. That family has MLR, and its share of wrong signs stays at $\kappa$. Like the sharper corollary,
+# this is ours, model-written and not peer-reviewed. For an arbitrary true null the paper proves only that
+# $\alpha/2$ is safe.
 
 
 # %%
@@ -413,8 +417,9 @@ table({"level": level_names, "mdFWER, hostile null": hostile, "simulated": hosti
 
 # %% [markdown]
 # A hostile null breaks the level $\alpha$, so Assumption 4 cannot simply be dropped. At the level $2\alpha/3$
-# it uses nearly all that is allowed, and at $\alpha/2$ about three quarters. A correlated *normal* null does
-# no harm at all, which [section 5](5_further_extensions.ipynb) explains.
+# it uses nearly all that is allowed, and at $\alpha/2$ about three quarters.
+# [Section 5](5_further_extensions.ipynb) gives conditions under which a correlated null does no harm at all.
+# Normal statistics with positive effects and a common correlation $\rho \ge 0$ meet them.
 
 # %%
 verdict("remark-2")

@@ -17,10 +17,10 @@
 #
 # [Theorem 3](4_positive_dependence.ipynb) asks the first true null to be independent of the statistics
 # before it, which rules out even several doses against one placebo. Section 5 removes that condition: for two
-# hypotheses, then three, then any number. One idea runs through it: deleting a false null from the sequence
-# can only raise the mdFWER, and when all are gone a single test at level $\alpha$ is left. We check each
-# step, on normal statistics and others. One assumption and one remark need a small repair, neither of which
-# changes the conclusions for normal statistics.
+# hypotheses, then three, then any number. One idea runs through it: under its assumptions, deleting a false
+# null from the sequence can only raise the mdFWER, and when all are gone a single test at level $\alpha$ is
+# left. We check each step, on normal statistics and others. One assumption and one remark need a small
+# repair, neither of which changes the conclusions for normal statistics.
 
 # %% tags=["hide-input"]
 # Imports
@@ -64,7 +64,8 @@ settings("grandhi_guo_romano/5_further_extensions", globals())
 # ## Proposition 1
 #
 # > **Two positively dependent tests are safe.** If two statistics have [MLR](../../docs/glossary.md#mlr)
-# > (Assumption 2) and a false null rises with the true one (5), Procedure 2 keeps the mdFWER within $\alpha$.
+# > (Assumption 2) and a false null rises with the true one (Assumption 5), Procedure 2 keeps the mdFWER
+# > within $\alpha$.
 # >
 # > In the library: `companion.fixed_sequence(p, sign=t, levels="constant")`
 
@@ -222,8 +223,8 @@ verdict("corollary-2")
 # ### Proposition 2
 #
 # > **Three dependent tests.** Let three statistics have MLR, both outright (Assumption 2) and given the first
-# > (6). Let the false nulls rise with each other (3) and with the first true null (5). Then Procedure 2 keeps
-# > the mdFWER within $\alpha$.
+# > (Assumption 6). Let the false nulls rise with each other (Assumption 3) and with the first true null
+# > (Assumption 5). Then Procedure 2 keeps the mdFWER within $\alpha$.
 # >
 # > In the library: `companion.fixed_sequence(p, sign=t, levels="constant")`
 
@@ -423,8 +424,8 @@ verdict("remark-4")
 # ### Theorem 4
 #
 # > **Any number of dependent tests.** Let the statistics have MLR, both outright (Assumption 2) and given the
-# > past (7). Let the false nulls rise with each other (3) and with the first true null (5). Then Procedure 2
-# > keeps the mdFWER within $\alpha$.
+# > past (Assumption 7). Let the false nulls rise with each other (Assumption 3) and with the first true null
+# > (Assumption 5). Then Procedure 2 keeps the mdFWER within $\alpha$.
 # >
 # > In the library: `companion.fixed_sequence(p, sign=t, levels="constant")`
 

@@ -229,7 +229,8 @@ show(
 #
 # We had the paper's text but not its printed figures, so it is the text that we test. Each sentence says that
 # one rate is above another at certain points. We compare them at all of those points, and list every
-# exception that is beyond our own simulation error.
+# exception that is beyond our own simulation error. We take that to be about five standard errors of each
+# rate, its `margin`.
 
 
 # %%

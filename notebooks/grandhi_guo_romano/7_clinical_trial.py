@@ -19,7 +19,8 @@
 # find one wrong entry in its table. We ask whether the theorems cover this trial, whose contrasts are not all
 # positively correlated. Then we take up the question: can Holm's or Hochberg's procedure, with signs
 # attached, exceed its level when the statistics are dependent? For two normal statistics we prove that it
-# cannot. Then we search normal laws with up to thousands of hypotheses, and find none under which it does.
+# cannot, by an argument that is model-written and not peer-reviewed. Last we search normal laws with up to
+# thousands of hypotheses, and find none under which it does.
 
 # %% tags=["hide-input"]
 # Imports
@@ -167,7 +168,7 @@ verdict("table-1-bonferroni")
 # >
 # > | as printed | mended |
 # > |---|---|
-# > | its results are valid | its comparisons with placebo are valid, if the doses have equal arms |
+# > | its results are valid | its comparisons with placebo are valid, under the conditions below |
 
 # %% [markdown]
 # The correlations depend on the sizes of the arms, which the paper does not give. But its table does. With a
@@ -265,7 +266,7 @@ verdict("trial-dependence")
 # %% [markdown]
 # We take jointly normal statistics. For Holm's procedure, Theorem B of
 # [Directions under any normal correlation](../any_correlation.ipynb) answers yes, or very nearly. At level
-# 0.05 the mdFWER is at most 0.05 for up to $10^{28}$ hypotheses, and at most 0.0500044 for any number. That
+# 0.05 the mdFWER is at most 0.05 for up to $10^{28}$ hypotheses, and at most 0.0500045 for any number. That
 # proof, too, is model-written and not peer-reviewed, and we cannot vouch for its novelty. It does not reach
 # Hochberg's procedure, which rejects all that Holm's does and so errs at least as often. That is our subject
 # here.
@@ -388,12 +389,12 @@ def hochberg_cut(above):
 # %%
 trial_cut = hochberg_cut(lambda threshold: np.sum(trial.p > threshold))
 print(f"The cut is {trial_cut:.5f}, and under it lie", *trial.index[trial.p <= trial_cut])
-print("The library rejects", *trial.index[sorting["Hochberg"](trial.p).reject])
+print("The library rejects", *trial.index[companion.hochberg(trial.p, alpha).reject])
 
 # %% [markdown]
-# Given $Z$, each block's count is binomial. So `mdfwer_of_cut` estimates the integral without drawing a
-# single statistic, and 3,000 hypotheses cost about as much as 30
-# ([how](../../docs/evidence.md#one-factor-laws)).
+# Given $Z$, each block's count is binomial. So the library's `mdfwer_of_cut` estimates the integral without
+# drawing a single statistic, and 3,000 hypotheses cost about as much as 30
+# ([how](../../docs/evidence.md#one-factor-laws)). It takes the law as `OneFactor(sizes, effects, loadings)`.
 #
 # The search breeds laws. Each is a point of the unit cube. In each round we score 40 of them, keep the best
 # eight, and give each of those four offspring, changed at random. The start is random too: no good law is

@@ -128,6 +128,7 @@ def holm_on_pairs_can_be_improved_only_slightly(
             (np.array([step_down_on_pairs(x, a) for x in t.T]) == by_library.T).all(axis=1),
         ),
         note=f"With {n} normal statistics, all with effect {effect:g}, a raised version has power "
-        f"{raised[-1]:.3f}, against {two_sided[-1]:.3f} for Holm's two-sided procedure. The constants are "
-        "our own: we have not seen those of Bauer and others.",
+        f"{raised[-1]:.3f}, against {two_sided[-1]:.3f} for Holm's two-sided procedure. The constants and "
+        "the proof of their ceiling are ours, model-written and not peer-reviewed: we have not seen those of "
+        "Bauer and others.",
     )

@@ -154,5 +154,6 @@ def the_shared_level_cannot_be_raised(
             "the largest safe level for normal margins, against the remark's", normal_level, remark_level
         ),
         note="A law whose effects move only the positive values of each statistic attains the bound. If the "
-        f"margins are normal, a higher level is safe. {UNREVIEWED}",
+        "margins are normal, a higher level is safe. Both arguments are ours, "
+        "model-written and not peer-reviewed.",
     )

@@ -148,5 +148,5 @@ def half_the_level_is_safe(alpha, n, procedure_2, hostile_mdfwer, hostile_runs):
         tightest("the exact mdFWER at level alpha/2, against 3 alpha/4", at_half, 0.75 * alpha),
         agrees("simulations of both cases", hostile_runs[::2], [at_full, at_half]),
         note="It uses less than three quarters of each bound. It does break the level alpha, so some "
-        "allowance is needed.",
+        f"allowance is needed. That no null is worse follows from the sharper Corollary 1. {UNREVIEWED}",
     )
