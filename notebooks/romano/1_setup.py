@@ -22,7 +22,8 @@
 #
 # We keep the slides' notation. There are $s$ hypotheses, and $I$ is the set of true ones. A procedure makes
 # $R$ rejections, of which $F$ are false. The [familywise error rate](../../docs/glossary.md#fwer) is
-# $\mathrm{FWE} = P(F \ge 1)$. The parameters and the library write `n` for $s$, and `n0` for $|I|$.
+# $\mathrm{FWE} = P(F \ge 1)$. The parameters and the library write `n` for $s$, and `n0` for $|I|$. The
+# arguments below are not on the slides: they are model-written and not peer-reviewed.
 
 # %% tags=["hide-input"]
 # Imports
@@ -381,8 +382,8 @@ table(
 )
 
 # %% [markdown]
-# Each keeps its own rate below $\alpha$, and gains power by letting the FWE go. At the default settings the
-# middle two are far below their level, because independence is nowhere near their worst case.
+# Each keeps its own rate below $\alpha$, and the last three gain power by letting the FWE go. At the default
+# settings the middle two are far below their level, because independence is nowhere near their worst case.
 # [Part III](3_stepdown.ipynb) builds the laws that are.
 
 # %% [markdown] tags=["exercise"]

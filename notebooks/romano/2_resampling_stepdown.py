@@ -23,7 +23,8 @@
 # would run if we knew which nulls are true. We do the step-down by hand and prove that. Each example then
 # comes down to one question: does resampling get the level of that single test right?
 #
-# As on the slides, there are $s$ hypotheses and $n$ observations, and $I$ is the set of true hypotheses.
+# As on the slides, there are $s$ hypotheses and $n$ observations, and $I$ is the set of true hypotheses. The
+# slides give no proofs in this part. Ours are model-written and not peer-reviewed.
 
 # %% tags=["hide-input"]
 # Imports
@@ -840,8 +841,8 @@ show(
 )
 
 # %% [markdown]
-# Ranks have a price: each column has a draw of rank 1, so up to $s$ draws tie with even the most extreme
-# statistic. Balance needs well over $s/\alpha$ resamples.
+# Ranks have a price: in each column some draw may hold the top rank, so up to $s$ draws tie with even the
+# most extreme statistic. Balance needs well over $s/\alpha$ resamples.
 
 # %%
 verdict("balance")

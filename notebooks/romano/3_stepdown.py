@@ -23,7 +23,8 @@
 # As in [the setup](1_setup.ipynb), there are $s$ hypotheses (`n` in the parameters), $|I|$ of them true, and
 # $F$ of the $R$ rejections are false. The rates are the [$k$-FWE](../../docs/glossary.md#k-fwer),
 # $P(F \ge k)$, and $P(\mathrm{FDP} > \gamma)$, where $\mathrm{FDP} = F/\max(R, 1)$. Throughout, each true
-# hypothesis has a valid p-value: $P\{\hat p_i \le u\} \le u$.
+# hypothesis has a valid p-value: $P\{\hat p_i \le u\} \le u$. The slides prove only Theorem 2(i). The other
+# arguments below are model-written and not peer-reviewed.
 
 # %% tags=["hide-input"]
 # Imports
@@ -80,7 +81,6 @@ settings("romano/3_stepdown", globals())
 # $s = 10$, $k = 2$ and $\alpha = 0.05$. One time in twenty, pick two hypotheses at random and give them
 # p-values below 0.01. Put all other p-values above 0.01. A given p-value is then below 0.01 with chance
 # $\frac1{20} \cdot \frac2{10} = 0.01$, just as a uniform one should be. Looked at alone, each test is
-# perfectly valid. Together they never waste a small p-value on a harmless single error.
 # perfectly valid. Together they never waste a small p-value on a harmless single error.
 
 

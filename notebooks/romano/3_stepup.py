@@ -11,7 +11,7 @@
 # ---
 
 # %% [markdown]
-# # Part III Stepping up under any dependence
+# # Part III Stepping up under arbitrary dependence
 #
 # *[Romano's slides](../../docs/bibliography.md), part III, Theorems 7 and 8.*
 #
@@ -22,6 +22,8 @@
 # compares control of the median FDP with control of its mean.
 #
 # The notation, Lemma 1 and the search over joint laws come from [the step-down notebook](3_stepdown.ipynb).
+# The slides prove neither theorem and give no formula for $D_1$. Our derivations are model-written and not
+# peer-reviewed.
 
 # %% tags=["hide-input"]
 # Imports

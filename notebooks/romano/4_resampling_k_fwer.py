@@ -22,7 +22,8 @@
 # The first step is easy: replace the largest draw by the $k$th largest. Stepping down is the subtle part,
 # because we no longer know that the hypotheses already rejected are false. We will see how Algorithm 1 deals
 # with that, and what goes wrong if it is ignored. Then come confidence intervals of which a few may miss, and
-# control of the false discovery proportion.
+# control of the false discovery proportion. The slides give no proofs in this part. Ours are model-written
+# and not peer-reviewed.
 
 # %% tags=["hide-input"]
 # Imports
@@ -140,6 +141,9 @@ algorithm_1(toy.to_numpy(), toy_draws.to_numpy(), 2, 0.2)
 companion.resampling_stepdown(toy, toy_draws, 0.2, k=2)
 
 # %% [markdown]
+# With $k$ above 1 an adjusted p-value can be *below* the unadjusted one, as that of $c$ is, because a lone
+# error is forgiven.
+#
 # At $k = 1$ nothing is put back, and this is Procedure 1 of part II, except that it may reject several
 # hypotheses in one step. That makes no difference, because critical values only fall.
 #
@@ -407,7 +411,7 @@ show(
 )
 
 # %% [markdown]
-# Compare this with part II, where resampling gained nothing for independent statistics. At the default
+# Compare this with part II, where resampling gained almost nothing for independent statistics. At the default
 # settings independence is where it gains *most*. The generalized Holm procedure must allow for errors that
 # arrive $k$ at a time. Independent errors almost never do, so it leaves nearly all of $\alpha$ unspent, and
 # the bootstrap notices.
