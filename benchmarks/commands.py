@@ -1,5 +1,6 @@
 """Whole commands, as a user runs them."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -37,3 +38,22 @@ def measure() -> Iterator[Row]:
         yield "`companion decide`, 10^6 rows, CSV to CSV", measured, "seconds", decide < 20
         (taken,) = best_times(partial(run, "-m", "companion", "reproduce", "--jobs", "2"), rounds=1)
         yield "`companion reproduce`, all papers, two cores", f"{taken:.0f} s", "under 300 s", taken < 300
+        if earlier := os.environ.get("EARLIER_CHECKOUT"):
+            command = [
+                sys.executable,
+                "-m",
+                "companion",
+                "reproduce",
+                "--jobs",
+                "2",
+                "--out",
+                f"{folder}/old",
+            ]
+            old = partial(subprocess.run, command, cwd=earlier, capture_output=True, check=True)
+            (before,) = best_times(old, rounds=1)
+            yield (
+                "the same, over the earlier checkout's",
+                f"{taken / before:.2f}",
+                "0.6",
+                taken <= 0.6 * before,
+            )

@@ -20,8 +20,10 @@ CHECKS = "checks"
 
 KINDS = ("bound", "asymptotic", "theorem", "number")
 GRADES = {
-    "false": "A stated result or number is wrong, on any fair reading.",
-    "gap": "A proof or a definition falls short; the intended result stands.",
+    "false": "A printed statement, number or formula has a counterexample, on any reading of its assumptions "
+    "that the text supports.",
+    "gap": "A proof falls short, or the text itself shows that something else was meant. The intended result "
+    "stands.",
     "typo": "A slip of the pen that a reader would mend.",
     "unclear": "The text is ambiguous, or our machine-read copy may be at fault. No error is alleged.",
 }

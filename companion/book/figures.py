@@ -6,6 +6,8 @@ import base64
 import io
 import logging
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,13 +49,15 @@ def show(
     import matplotlib.pyplot as plt
 
     finish(figure, legend)
-    if name and os.environ.get(FIGURES):
-        save(figure, Path(os.environ[FIGURES], name))
+    image = io.BytesIO()
+    with _laid_out(figure) as margins:
+        if name and os.environ.get(FIGURES):
+            _write(figure, Path(os.environ[FIGURES], name), margins)
+        if in_kernel():
+            figure.savefig(image, format="png", dpi=100, metadata={"Software": None}, **margins)
     if not in_kernel():
         plt.show()
         return
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=100, metadata={"Software": None}, **_margins(figure))
     plt.close(figure)
     forms = {"image/png": base64.b64encode(image.getvalue()).decode(), "text/plain": alt or repr(figure)}
     emit(forms | (richer or {}), {"image/png": {"alt": alt}, "figure": name})
@@ -63,22 +67,38 @@ def show(
 
 def save(figure: Figure, stem: str | Path) -> None:
     """Write a figure as `stem`.png and `stem`.pdf, and its numbers as `stem`.csv."""
+    with _laid_out(figure) as margins:
+        _write(figure, stem, margins)
+
+
+def _write(figure: Figure, stem: str | Path, margins: dict[str, Any]) -> None:
     import matplotlib
 
     Path(stem).parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(f"{stem}.png", dpi=150, metadata={"Software": None}, **_margins(figure))
+    figure.savefig(f"{stem}.png", dpi=150, metadata={"Software": None}, **margins)
     # fontTools warns of the dates and unused tables in matplotlib's own fonts.
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     # TrueType, since journals refuse the Type 3 fonts that matplotlib embeds by default.
     with matplotlib.rc_context({"pdf.fonttype": 42}):
         unsigned = dict.fromkeys(["Creator", "Producer", "CreationDate"])
-        figure.savefig(f"{stem}.pdf", metadata=unsigned, **_margins(figure))
+        figure.savefig(f"{stem}.pdf", metadata=unsigned, **margins)
     Path(f"{stem}.csv").write_bytes(drawn_numbers(figure).encode())
 
 
-def _margins(figure: Figure) -> dict[str, Any]:
-    """Only a constrained layout makes room for the legend. Any other figure is saved with a wider edge."""
-    return {} if figure.get_constrained_layout() else {"bbox_inches": "tight"}
+@contextmanager
+def _laid_out(figure: Figure) -> Iterator[dict[str, Any]]:
+    """Lay a figure out once for all its files, and yield the options that keep its legend in them."""
+    engine = figure.get_layout_engine()
+    if engine is None or not figure.get_constrained_layout():
+        # Only a constrained layout makes room for the legend.
+        yield {"bbox_inches": "tight"}
+        return
+    engine.execute(figure)
+    figure.set_layout_engine(None)
+    try:
+        yield {}
+    finally:
+        figure.set_layout_engine(engine)
 
 
 def finish(figure: Figure, legend: bool = True) -> None:

@@ -108,8 +108,8 @@ def _refresh(options: argparse.Namespace) -> int:
 
     if not (ROOT / "pyproject.toml").exists():
         raise ValueError("this works on a checkout, installed with pip install -e .")
-    # The findings page quotes every verdict, so it is never left behind.
-    names = select_notebooks(options.notebooks and [*options.notebooks, FINDINGS])
+    # The findings quote every verdict and the index lists every section, so neither is left behind.
+    names = select_notebooks(options.notebooks and [*options.notebooks, FINDINGS, "index"])
     runs = refresh(names, jobs=options.jobs, on_start=_announce, on_finish=_progress(names))
     return _report(runs, f"The notebooks that passed are stored in {ROOT / 'notebooks'}")
 

@@ -32,6 +32,9 @@ KERNEL_ENVIRONMENT = {
     "MKL_NUM_THREADS": "1",
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     QUIET: "1",
+    # In these kernels of ours, glibc keeps freed arrays for reuse. Fetching their pages anew is slow.
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**28),
 }
 
 

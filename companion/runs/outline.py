@@ -18,7 +18,7 @@ from companion.book.catalogue import (
     notebook_names,
 )
 from companion.book.claims import records_in
-from companion.book.findings import OUR_OWN
+from companion.book.findings import OUR_OWN, gather_findings, summary
 from companion.runs.api import api_list
 from companion.runs.files import write_whole
 
@@ -146,6 +146,9 @@ def outline_pages(folder: Path = NOTEBOOKS) -> dict[Path, str]:
         if papers
         else {}
     )
+    if papers and (readme := folder.parent / "README.md").exists():
+        counts = summary(gather_findings(folder), folder)
+        pages[readme] = re.sub(r"(?m)^\d+ claims: .*$", counts, readme.read_text(encoding="utf-8"))
     return pages | {folder.parent / "docs" / file: text for file, text in manual.items()}
 
 

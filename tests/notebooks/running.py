@@ -1,6 +1,5 @@
-"""Running a real notebook at other settings, or with a fault planted in it."""
+"""Running a real notebook at other settings, or in a copy of the project."""
 
-import json
 import os
 import shutil
 import subprocess
@@ -42,19 +41,3 @@ def run_in(folder, *arguments):
     environment = os.environ | {"PYTHONPATH": str(folder)}
     command = [sys.executable, "-m", *map(str, arguments)]
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-
-
-def plant(folder, edits):
-    """`edits` maps each file to a text that stands in it once, and what replaces it."""
-    for file, (old, new) in edits.items():
-        text = (folder / file).read_text(encoding="utf-8")
-        assert text.count(old) == 1, f"{old!r} stands {text.count(old)} times in {file}"
-        (folder / file).write_text(text.replace(old, new), encoding="utf-8")
-
-
-def run_with_fault(name, folder, edits, *flags):
-    """Run a notebook in an edited copy of the project. The run must fail; its claims are returned by id."""
-    plant(copy_project(folder), edits)
-    run = run_in(folder, "companion", "reproduce", name, *flags)
-    assert run.returncode == 1, run.stderr
-    return {x["id"]: x for x in json.loads((folder / "reproduced/claims.json").read_text(encoding="utf-8"))}

@@ -31,7 +31,7 @@ def test_no_notebook_is_missing_or_stray():
 
 
 def test_the_index_links_to_every_notebook():
-    links = set(re.findall(r"\]\((\S+)\.ipynb\)", (NOTEBOOKS / "index.py").read_text(encoding="utf-8")))
+    links = set(re.findall(r"\]\((\S+)\.ipynb\)", (NOTEBOOKS / "index.ipynb").read_text(encoding="utf-8")))
     assert links == set(notebook_names()) - {"index"}
 
 
