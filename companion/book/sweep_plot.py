@@ -69,6 +69,8 @@ def plot_sweep(
     if not settings or table.empty or (x is not None and x not in settings):
         raise ValueError(f"x must be a setting of a sweep with rows, here one of {settings}, not {x!r}")
     x = x or max(settings, key=lambda setting: table[setting].nunique())
+    # Such as df = None or infinity, which have no place on a scale.
+    off_scale = table[x].dtype.kind == "f" and not (table[x].abs() < float("inf")).all()
     others = [setting for setting in settings if setting != x]
     rates, slots = table["rate"].unique(), slots_for(table["procedure"].unique())
     groups = list(table.groupby(others, sort=False, dropna=False)) if others else [((), table)]
@@ -84,7 +86,7 @@ def plot_sweep(
             known = [] if exact is None else found[[*settings, "procedure", "rate"]].merge(exact)["value"]
             points = [Estimate(*pair) for pair in zip(found["value"], found["se"], strict=True)]
             lines = known if len(known) == len(found) else None
-            at = [label(value) if isinstance(value, tuple) else value for value in found[x].tolist()]
+            at = [label(v) if off_scale or isinstance(v, tuple) else v for v in found[x].tolist()]
             curve(ax, at, points, str(procedure), exact=lines, slot=slots[procedure])
         title = ", ".join(
             f"{names.get(s, s)} = {_short(value)}" for s, value in zip(others, key, strict=True)

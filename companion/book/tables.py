@@ -75,7 +75,9 @@ def label(value: Any) -> str:
     value = _hashable(value)
     if isinstance(value, tuple):
         return f"[{', '.join(map(label, value))}]"
-    return f"{value:z.6g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return "None" if np.isnan(value) else f"{value:z.6g}"
+    return str(value)
 
 
 def _hashable(value: Any) -> Any:
@@ -95,11 +97,16 @@ def read_sweep(rows: Any, difference: bool = False) -> tuple[Any, list[str]]:
     return rows.assign(**{s: rows[s].map(_hashable) for s in settings if rows[s].dtype == object}), settings
 
 
+def _holds(column: Any, values: Any) -> Any:
+    """The rows that hold one of `values`. Among numbers, pandas has turned None into NaN."""
+    return column.isin(values) | (column.isna() & any(value is None for value in values))
+
+
 def _matches(column: Any, wanted: Any) -> Any:
     """The rows that hold `wanted`, or else any value in that list."""
     values, whole = column.map(_hashable), _hashable(wanted)
-    found = values.isin([whole])
-    return values.isin(whole) if isinstance(wanted, list) and not found.any() else found
+    found = _holds(values, [whole])
+    return _holds(values, whole) if isinstance(wanted, list) and not found.any() else found
 
 
 def estimates(rows: Any, **where: Any) -> Any:
@@ -167,7 +174,7 @@ def by_procedure(rows: Any, difference: Any = None, **where: Any) -> Any:
     rows, _ = read_sweep(rows, bool(difference))
     rows = rows.assign(value=estimates(rows)).drop(columns="se")
     for column, wanted in where.items():
-        rows = rows[rows[column].isin([_hashable(wanted)])].drop(columns=column)
+        rows = rows[_holds(rows[column], [_hashable(wanted)])].drop(columns=column)
     keys = [column for column in rows if column not in ("procedure", "value")]
     # Rows are numbered, since pandas reads a tuple in an index as several levels.
     number = rows.groupby(keys, sort=False, dropna=False).ngroup() if keys else 0
