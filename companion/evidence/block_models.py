@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from companion.evidence.models import Model, check_rho, correlate
+from companion.inputs.blocks import read_blocks
 from companion.inputs.validation import Floats, check_choice, check_number
-from companion.procedures.signs.blocks import members_by_size, read_blocks, regroup
+from companion.procedures.signs.blocks import members_by_size, regroup
 
 
 class BlockNormal(Model):

@@ -1,21 +1,24 @@
 """The calling convention: how every engine applies a procedure, the library's or a user's, to drawn families.
 
 A procedure gets its own copy of the p-values, and those of `sign`, `axis` and `rng` that it names.
-`**options` stands for the first two. It gets one family at a time, unless it names `axis` and not `rng`:
-then it gets a batch, which is tested against families decided alone.
+`**options` stands for the first two. It gets one family at a time, as a vector, unless it names `axis` and
+not `rng`: then it gets a batch, which is tested against families decided alone. One that takes `axis` and
+fails on a vector gets a matrix instead, of one row if it is randomised.
 """
 
 import sys
 from collections.abc import Callable, Iterator
+from copy import copy
 from functools import cached_property, partial
 from inspect import signature
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from companion.inputs.families import read_families
+from companion.inputs.labels import labels_of
 from companion.inputs.validation import Bools, Floats
 from companion.procedures.decisions import Decisions
-from companion.procedures.families import read_families
 from companion.procedures.stepwise import Stepwise
 
 Procedure: TypeAlias = Callable[..., Any]
@@ -25,6 +28,10 @@ _FAMILIES_ALONE, _FAMILIES_IN_CROWD = 128, 512
 # Families up to this size are sorted a column at a time.
 _SORTED_BY_COLUMN = 8
 _BOOL = np.dtype(bool)
+
+
+class Unrepeatable(ValueError):
+    """A procedure has randomness or a memory of its own, so its batches cannot be tested."""
 
 
 class Draws:
@@ -107,31 +114,49 @@ def in_library(procedure: Procedure) -> bool:
     return module.startswith("companion.procedures.") and getattr(sys.modules[module], name, None) is function
 
 
+def _reordered(result: Any) -> bool:
+    """Whether a result is labelled with the positions in another order, as after sorting with pandas."""
+    labels = result.labels if isinstance(result, Decisions) else labels_of(result)
+    places = [] if not labels or labels[-1] is None else list(labels[-1])
+    return places != list(range(len(places))) and set(places) == set(range(len(places)))
+
+
 class Caller:
     """Calls one procedure as its signature asks. `name` is for messages.
 
+    Without `batches`, only the library's own code gets many families at once.
+
     Attributes
     ----------
-    batched : bool
-        Whether the procedure gets many families at once.
+    trusted : bool
+        Whether it is the library's, with no function of the user's among its options.
     tested : bool
         Whether its batches are known to be sound. If not, the next one is tested.
     rng : Generator
         What a randomised procedure gets. A simulation sets it for each batch.
     """
 
-    def __init__(self, procedure: Procedure, name: str) -> None:
+    def __init__(self, procedure: Procedure, name: str, batches: bool = True) -> None:
         if not callable(procedure):
             raise TypeError(f"{name} must be callable, not {type(procedure).__name__}")
         self.procedure, self.name = procedure, name
         named, takes_any = keywords_of(procedure)
         self._takes_sign, self._takes_axis = ("sign" in named or takes_any), ("axis" in named or takes_any)
-        self._takes_rows, self.randomised = "axis" in named, "rng" in named
+        options = procedure.keywords if isinstance(procedure, partial) else {}
+        # A seed set with `partial` is an option like any other.
+        self.randomised = "rng" in named and isinstance(options.get("rng"), np.random.Generator | None)
+        self.ours = "axis" in named and in_library(procedure)
+        self.tested = self.trusted = self.ours and not any(map(callable, options.values()))
         # Random decisions cannot be compared alone and in a batch.
-        self.batched = self._takes_rows and not self.randomised
-        self.tested = self.ours = self.batched and in_library(procedure)
+        self._batches = self.trusted or (batches and not self.randomised)
+        self._takes_rows = "axis" in named and self._batches
+        self._may_need_rows = self._takes_axis and not self._takes_rows
         self.rng = np.random.default_rng(0) if self.randomised else None
         self._stepwise: dict[int, Stepwise | None] = {}
+
+    @property
+    def batched(self) -> bool:
+        return self._takes_rows and self._batches
 
     def __call__(self, draws: Draws, inspect: Callable[[Any], Any] | None = None) -> Decided:
         """Decide every family. `inspect` sees each result of the procedure, and hands it on."""
@@ -169,6 +194,9 @@ class Caller:
 
     def results(self, draws: Draws, alone: bool = False) -> Iterator[Any]:
         """What the procedure returns: once for a batch, or else once for each family."""
+        if self._may_need_rows:
+            self._may_need_rows = False
+            self._takes_rows = not self._works(draws[:1], rows=False) and self._works(draws[:1], rows=True)
         options = {"axis": -1} if self._takes_axis else {}
         options |= {"rng": self.rng} if self.randomised else {}  # type: ignore[dict-item]
         procedure = partial(self.procedure, **options) if options else self.procedure
@@ -182,6 +210,16 @@ class Caller:
         if draws.sign is None:
             return (procedure(p, sign=None) for p in split(draws.p))
         return (procedure(p, sign=sign) for p, sign in zip(split(draws.p), split(draws.sign), strict=True))
+
+    def _works(self, family: Draws, rows: bool) -> bool:
+        """Whether the procedure takes a family as a row, or as a vector. Its generator is left as it was."""
+        trial = copy(self)
+        trial._takes_rows, trial.rng = rows, np.random.default_rng(0)
+        try:
+            trial.read(trial.results(family), family)
+        except Exception:
+            return False
+        return True
 
     def read(self, results: Iterator[Any], draws: Draws, alone: bool = False) -> Decided:
         """Check each of `results`, and copy it before the procedure can write over it."""
@@ -208,6 +246,8 @@ class Caller:
             fault += ". Compare adjusted p-values with alpha" if reject.dtype.kind == "f" else ""
         elif reject.shape != shape:
             fault = f", not shape {reject.shape}"
+        elif _reordered(result):
+            fault = ", and in their order, which its labels show to be another. Use sort_index()"
         else:
             return reject
         raise TypeError(
@@ -227,7 +267,9 @@ class Caller:
             closeness += (decide(Draws(np.minimum(draws.p * factor, 1), signs)) != directions).any(axis=1)
         ranked = np.argsort(-closeness, kind="stable")
         rows = np.delete(ranked, slice(_FAMILIES_ALONE * 3 // 4, -_FAMILIES_ALONE // 4))
-        sound = np.array_equal(decide(draws[rows], alone=True), directions[rows])
+        rows = rows[:: 16 if self.ours else 1]  # Each call of a closed test runs all its 2^n local tests.
+        alone = draws[rows]
+        sound = np.array_equal(found := decide(alone, alone=True), directions[rows])
 
         # More of them, backwards and outnumbered by extreme families, which move anything that is pooled.
         rows = ranked[:_FAMILIES_IN_CROWD][::-1]
@@ -236,9 +278,16 @@ class Caller:
             signs = None if some.sign is None else np.pad(some.sign, padding, constant_values=sign)
             crowd = Draws(np.pad(some.p, padding, constant_values=p), signs)
             sound = sound and np.array_equal(decide(crowd)[: rows.size], directions[rows])
-        if not sound:
-            raise ValueError(
-                f"{self.name} decides a family differently alone and in a batch. Give axis to every sum and "
-                "sort, and write p.shape[axis] for len(p); or drop the argument axis, to get one family at a "
-                "time. A randomised rule must take rng"
+        if sound:
+            return
+        if not (
+            np.array_equal(decide(alone, alone=True), found) and np.array_equal(decide(draws), directions)
+        ):
+            raise Unrepeatable(
+                f"{self.name} decides the same family differently when asked again. Use simulate, or give it "
+                "a parameter rng and no other source of randomness"
             )
+        raise ValueError(
+            f"{self.name} decides a family differently alone and in a batch. Give axis to every sum and "
+            "sort, and write p.shape[axis] for len(p); or drop the argument axis, to get one family at a time"
+        )

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from companion.inputs.validation import Floats, Ints, as_floats, check_choice, check_number, refuse
-from companion.procedures.closed.f_test import check_df
+from companion.inputs.validation import Floats, Ints, as_floats, check_choice, check_df, check_number, refuse
 
 
 class Model:
@@ -146,6 +145,7 @@ class Normal(Model):
                 raise ValueError("give rho or cov, not both")
             self._root = _correlation_root(self.cov, self.n)
             self.shift = self.theta / np.sqrt(np.diag(self.cov))
+            self.theta.flags.writeable = False  # An edit would change the truth, and not the draws.
 
     def statistics(self, size: int, rng: np.random.Generator) -> Floats:
         return self._fill(np.empty((2, size, self.n)), rng)

@@ -23,8 +23,13 @@ class Estimate:
     Parameters
     ----------
     value, se : float
+        The rate, and its Monte Carlo standard error. An `Estimate` unpacks into these two.
     replicates : int, optional
         The number of draws behind a simulated rate.
+
+    References
+    ----------
+    Grandhi, Guo and Romano (2019), section 6, estimates such rates by simulation.
 
     Examples
     --------
@@ -63,13 +68,14 @@ class Outcomes:
 
     A type 1 error rejects a true null. A type 3 error rejects a false null and claims the wrong direction.
 
-    Attributes
+    Parameters
     ----------
     type1, type3, correct : array of int
         The triples that occur.
     probability : array of float
         The probability, or the simulated frequency, of each triple.
     false_nulls : int
+        How many null hypotheses are false in the model.
     replicates : int or None
         None when the law is exact.
     rejected : array of float or None

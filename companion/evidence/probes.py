@@ -33,7 +33,7 @@ def one_family(model: Model) -> Draws:
 def probes(caller: Caller, model: Model, cuts: Floats) -> Iterator[Draws]:
     """Draws from the model, and then families that are rare under it: at the edges of `cuts`, and extreme."""
     rng, n = np.random.default_rng(0), model.n
-    if caller.ours:  # The library hides nothing at the edges: at worst, a cut was left out.
+    if caller.trusted:  # The library hides nothing at the edges: at worst, a cut was left out.
         yield Draws(*model.draw(200, rng))
         return
     size = min(4000, 2**17 // n) if caller.batched else 1000

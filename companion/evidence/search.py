@@ -33,7 +33,7 @@ _LEADERS = 4
 class LeastFavourable:
     """The worst model that `least_favourable` found.
 
-    Attributes
+    Parameters
     ----------
     model : Normal
         Its means are `model.theta`. Its correlation matrix is `model.cov`, or None for independence.
@@ -41,6 +41,17 @@ class LeastFavourable:
         The error rate under `model`, from draws that the search never saw.
     outcomes : Outcomes
         Of those draws, for other rates and for `by_hypothesis`.
+
+    References
+    ----------
+    Finner (1999), section 1, on errors of direction, which the default rate counts.
+
+    Examples
+    --------
+    >>> import companion
+    >>> found = companion.least_favourable(lambda p, axis: p <= 0.05, 2, budget=100_000, rng=0)
+    >>> found.model.theta.tolist(), round(found.rate.value, 2), round(found.outcomes.fwer(2).value, 2)
+    ([0.0, 0.0], 0.1, 0.0)
     """
 
     model: Normal

@@ -6,10 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from companion.evidence.models import Model
-from companion.inputs.validation import Floats, Ints, check_alpha, check_count, check_k_fits, refuse
+from companion.inputs.constants import check_constants
+from companion.inputs.validation import (
+    Floats,
+    Ints,
+    check_alpha,
+    check_count,
+    check_k_fits,
+    check_size,
+    refuse,
+)
 from companion.procedures.fdp.gamma import exact_gamma, floor_times
-from companion.procedures.fdp.scales import check_size
-from companion.procedures.stepwise import check_constants
 
 # A law is stored as a table of up to n rows and n columns.
 MAX_HYPOTHESES = 2000

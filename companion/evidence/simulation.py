@@ -3,13 +3,15 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from companion.evidence.calling import Caller, Procedure
+from companion.evidence.calling import Caller, Procedure, Unrepeatable
 from companion.evidence.models import Model
 from companion.evidence.outcomes import Outcomes
 from companion.evidence.tally import MAX_HYPOTHESES, Tally, count
@@ -93,7 +95,7 @@ class Study:
             raise TypeError('procedures must map names to procedures, as in {"Holm": companion.holm}')
         if self.baseline is not None and self.baseline not in self.procedures:
             raise ValueError(f"baseline must be one of {list(self.procedures)}, not {self.baseline!r}")
-        _callers(self.procedures)
+        callers_of(self.procedures)
         check_model(self.model)
         if self.model.n > MAX_HYPOTHESES:
             raise ValueError(
@@ -111,23 +113,30 @@ def _chunk(n: int) -> int:
 
 
 def run_studies(studies: list[Study], replicates: int, executor: Executor | None) -> list[dict[Any, Tally]]:
-    """Simulate several studies side by side."""
-    replicates, executor = check_count(replicates, "replicates"), executor or _default_executor
+    """Simulate several studies side by side, without batches if one of them turns out to be untestable."""
+    run = partial(_run, studies, check_count(replicates, "replicates"), executor or _default_executor)
+    with suppress(Unrepeatable):
+        return run(batches=True)
+    return run(batches=False)
+
+
+def _run(studies: list[Study], replicates: int, executor: Executor | None, batches: bool) -> list[Any]:
     chunks = sum(replicates / _chunk(study.model.n) for study in studies) if executor else 0
     per_task = int(np.clip(chunks // 32, *_CHUNKS_PER_TASK))
     in_turn = zip_longest(*(_tasks(*numbered, replicates, per_task) for numbered in enumerate(studies)))
     tasks = (task for turn in in_turn for task in turn if task)
+    work = partial(_run_task, batches)
     tallies = [{name: Tally(study.model.n) for name in study.procedures} for study in studies]
     with progress_bar(replicates * len(studies), "replicates") as bar:
-        for number, size, found in in_order(_run_task, tasks, executor, max(_TASKS_IN_FLIGHT, len(studies))):
+        for number, size, found in in_order(work, tasks, executor, max(_TASKS_IN_FLIGHT, len(studies))):
             for name, tally in found.items():
                 tallies[number][name].add(tally)
             bar.update(size)
     return tallies
 
 
-def _callers(procedures: Mapping[Any, Procedure]) -> dict[Any, Caller]:
-    return {name: Caller(procedure, f"procedures[{name!r}]") for name, procedure in procedures.items()}
+def callers_of(procedures: Mapping[Any, Procedure], batches: bool = True) -> dict[Any, Caller]:
+    return {name: Caller(rule, f"procedures[{name!r}]", batches) for name, rule in procedures.items()}
 
 
 def check_model(model: Any) -> None:
@@ -149,10 +158,10 @@ def seed_sequence(rng: Any) -> np.random.SeedSequence:
 
 def _tasks(number: int, study: Study, replicates: int, chunks: int) -> Iterator[tuple[Any, ...]]:
     """The work of one study, with a (size, seed) for each chunk, made as it is needed."""
-    step = _chunk(study.model.n) * chunks
+    step, seed = _chunk(study.model.n) * chunks, seed_sequence(study.seed)
     for start in range(0, replicates, step):
         sizes = chunk_sizes(min(step, replicates - start), study.model.n)
-        seeded = list(zip(sizes, study.seed.spawn(len(sizes)), strict=True))
+        seeded = list(zip(sizes, seed.spawn(len(sizes)), strict=True))
         yield number, dict(study.procedures), study.model, seeded, study.baseline, start > 0
 
 
@@ -176,9 +185,9 @@ def in_order(
             future.cancel()
 
 
-def _run_task(task: tuple[Any, ...]) -> tuple[int, int, dict[Any, Tally]]:
+def _run_task(batches: bool, task: tuple[Any, ...]) -> tuple[int, int, dict[Any, Tally]]:
     number, procedures, model, chunks, baseline, tested = task
-    callers = _callers(procedures)
+    callers = callers_of(procedures, batches)
     # A study's first task tests the batches, and its failure is the failure of all.
     for caller in callers.values():
         caller.tested |= tested

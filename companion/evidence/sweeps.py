@@ -1,6 +1,6 @@
 """Error rates over a grid of settings, as one tidy table."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from functools import partial
 from itertools import islice, product
@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from companion.evidence.calling import Caller, Procedure, keywords_of
+from companion.evidence.calling import Procedure, keywords_of
 from companion.evidence.exact import exact
 from companion.evidence.models import Model
 from companion.evidence.outcomes import ERROR_RATES, Estimate, Outcomes
-from companion.evidence.simulation import Study, in_order, run_studies, seed_sequence
+from companion.evidence.simulation import Study, callers_of, chunk_sizes, in_order, run_studies, seed_sequence
 from companion.evidence.tally import Tally, count
 from companion.inputs.validation import check_choice
 from companion.procedures.progress import progress_bar
@@ -26,6 +26,7 @@ RATES = (*ERROR_RATES, "power", "any_power", "all_power")
 COLUMNS = ["procedure", "rate", "value", "se"]
 PAIRED_COLUMNS = ["difference", "difference_se"]
 MAX_POINTS = 100_000
+_GLIMPSE = 256
 
 
 def sweep(
@@ -90,6 +91,7 @@ def sweep(
     def study_at(point: dict[str, Any], seed: np.random.SeedSequence) -> Study:
         try:
             chosen = _call(procedures, point) if callable(procedures) else procedures
+            chosen = dict(chosen) if isinstance(chosen, Mapping) else chosen
             return Study(chosen, _call(model, point), seed, baseline)
         except Exception as error:
             error.add_note(f"at {point}")
@@ -98,12 +100,11 @@ def sweep(
     def trial(point: dict[str, Any]) -> str:
         """All that a few draws show of one point."""
         study = study_at(point, np.random.SeedSequence(0))
-        callers = {name: Caller(procedure, repr(name)) for name, procedure in study.procedures.items()}
-        found = _rows(study, count(callers, study.model, [(64, study.seed)], baseline), measures, point)
-        return repr([found, study.model.draw(4, np.random.default_rng(0))[0].tobytes()])
+        tallies, drawn = _glimpse(study, callers_of(study.procedures), baseline)
+        return repr([_rows(study, tallies, measures, point), drawn])
 
     _check_settings_are_used(points, [model, *measures.values(), *[procedures] * callable(procedures)], trial)
-    studies = list(map(study_at, points, seed_sequence(rng).spawn(len(points))))
+    studies = _kept_apart(map(study_at, points, seed_sequence(rng).spawn(len(points))))
     results: list[Any] = (
         _exact_laws(studies, executor) if replicates is None else run_studies(studies, replicates, executor)
     )
@@ -184,6 +185,35 @@ def _check_settings_are_used(
                 f"grid has the setting {name!r}, which model, procedures and rates do not use. For a setting "
                 f"of the procedures, pass a function that returns them: lambda {name}: {{...}}"
             )
+
+
+def _glimpse(study: Study, callers: dict[Any, Any], baseline: Any = None) -> tuple[dict[Any, Tally], bytes]:
+    """The tallies of a few fixed draws, and as many p-values. It is for comparison, not for a rate."""
+    for caller in callers.values():
+        caller.tested = True
+    chunk = chunk_sizes(_GLIMPSE, study.model.n)[0], np.random.SeedSequence(0)
+    drawn = study.model.draw(chunk[0], np.random.default_rng(0))[0]
+    return count(callers, study.model, [chunk], baseline) if callers else {}, np.asarray(drawn).tobytes()
+
+
+def _kept_apart(made: Iterator[Study]) -> list[Study]:
+    """All the studies, unless making the others changes the first: each would run with the last settings."""
+    first = next(made)
+
+    def behaviour() -> Any:
+        own = {name: caller for name, caller in callers_of(first.procedures).items() if not caller.trusted}
+        tallies, drawn = _glimpse(first, own)
+        return drawn, [(tally.codes, tally.rejected.tolist()) for tally in tallies.values()]
+
+    before = behaviour()
+    # Each look is repeated, since a rule may have randomness of its own.
+    steady, studies = before == behaviour(), [first, *made]
+    if steady and (after := behaviour()) != before and after == behaviour():
+        raise ValueError(
+            "one point of the grid changes another, through a global variable or a shared object. All are "
+            "made before any is run, so return new objects for each, as in partial(rule, alpha=alpha)"
+        )
+    return studies
 
 
 def _call(function: Callable[..., Any], point: dict[str, Any], *first: Any) -> Any:

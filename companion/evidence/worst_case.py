@@ -16,10 +16,9 @@ import scipy
 from numpy.typing import ArrayLike
 
 from companion.evidence.sharp_laws import CellLaw, check_below_one, check_n0, most_zeros
-from companion.inputs.validation import Floats, Ints, check_choice, check_count, check_k_fits
+from companion.inputs.pair_laws import Pair, check_pair
+from companion.inputs.validation import Floats, Ints, check_choice, check_count, check_k_fits, check_size
 from companion.procedures.fdp.gamma import exact_gamma
-from companion.procedures.fdp.pairs import Pair, check_pair
-from companion.procedures.fdp.scales import check_size
 from companion.procedures.progress import progress_bar
 
 MAX_HYPOTHESES = 1000
@@ -33,7 +32,7 @@ TOLERANCE = 1e-9
 class WorstCase:
     """The result of `worst_case`.
 
-    Attributes
+    Parameters
     ----------
     rate : float
         The largest error rate.
@@ -43,6 +42,17 @@ class WorstCase:
         A joint law that attains it, which `simulate` can run. There may be others.
     by_n0 : dict
         The largest rate for each number of true nulls that was searched and has a joint law.
+
+    References
+    ----------
+    Romano's slides, Theorems 3, 7 and 8, give bounds that such laws attain.
+
+    Examples
+    --------
+    >>> import companion
+    >>> found = companion.worst_case([0.05 / 3, 0.05 / 2, 0.05], "up")
+    >>> found.n0, {n0: round(rate, 4) for n0, rate in found.by_n0.items()}
+    (3, {1: 0.05, 2: 0.075, 3: 0.0875})
     """
 
     rate: float

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial, wraps
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -172,3 +173,54 @@ def test_a_rules_generator_is_independent_of_the_draws():
         return rng.standard_normal(p.shape) * sign > 0
 
     assert agrees("FWER", run(copycat, Normal([0])).fwer(), 0.5)
+
+
+def test_a_randomised_rule_gets_a_vector_even_if_it_names_axis():
+    assert run(lambda p, axis, rng: p <= 0.05 / len(p)) == run(companion.bonferroni)
+    assert run(lambda p, axis, rng: companion.holm(p), STRONG, 200) == run(companion.holm, STRONG, 200)
+
+
+def test_a_rule_written_for_rows_alone_gets_rows():
+    def by_rows(p, **options):
+        return companion.holm(p, 0.005 * p.shape[1], **options)
+
+    assert run(by_rows, STRONG) == run(companion.holm, STRONG)
+    assert exact(by_rows, STRONG) == exact(companion.holm, STRONG)
+    with pytest.raises(ValueError, match="differently alone and in a batch"):
+        run(lambda p, **options: p <= 0.005 * p.shape[1] / len(p))
+
+    def lottery(p, axis, rng):
+        return (p <= 0.05) & (rng.random(p.shape[1]) < 0.5)
+
+    assert agrees("FWER", run(lottery).fwer(), 1 - 0.975**10)
+
+
+def test_a_rule_with_a_generator_of_its_own_gets_one_family_at_a_time():
+    def one_coin(p, axis, rng):
+        return (p <= 0.5) & (rng.rand() < 0.5)
+
+    rule = partial(one_coin, rng=np.random.RandomState(0))
+    assert agrees("FWER", run(rule, Normal([0])).fwer(), 0.25)
+    with pytest.raises(ValueError, match="when asked again"):
+        exact_by_cells(rule, Normal([0, 0, 0]), cuts=[0.5])
+
+
+def test_a_local_test_is_not_trusted_with_a_batch():
+    def closed(size):
+        return partial(companion.closed_test, local=lambda p, members: size(p) * p.min(axis=-1))
+
+    model = Normal([2, 0, 0])
+    assert run(closed(lambda p: p.shape[1]), model) == run(companion.holm, model)
+    with pytest.raises(ValueError, match="differently alone and in a batch"):
+        run(closed(len), model)
+
+
+@pytest.mark.parametrize("decide", [lambda p: (p <= HOLM).cummin(), companion.holm])
+def test_a_result_that_pandas_has_sorted_is_refused(decide):
+    with pytest.raises(TypeError, match="sort_index"):
+        run(lambda p: decide(pd.Series(p).sort_values()))
+
+
+def test_a_mean_cannot_be_edited_apart_from_its_draws():
+    with pytest.raises(ValueError, match="read-only"):
+        Normal([3, 0], cov=np.eye(2)).theta[0] = 0

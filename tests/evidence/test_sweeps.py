@@ -253,3 +253,33 @@ def test_vectors_and_matrices_are_settings_like_any_other():
     axes = plot_sweep(table, "theta", exact=known).axes
     assert [tick.get_text() for tick in axes[-1].get_xticklabels()] == ["[3, 0]", "[3, 3]"]
     assert axes[0].get_title(loc="left") + axes[0].get_title() == "cov = [[1, 0], [0, 1]]"
+
+
+def test_points_that_share_state_are_kept_apart_or_refused():
+    shared, model, grid = {}, companion.Normal([2, 0]), {"alpha": [0.01, 0.2]}
+
+    def same_dict(alpha):
+        shared["Holm"] = partial(companion.holm, alpha=alpha)
+        return shared
+
+    def same_level(alpha):
+        shared["level"] = alpha
+        return {"mine": lambda p: p <= shared["level"]}
+
+    def same_model(alpha):
+        model.rho = alpha
+        return model
+
+    found = companion.sweep(same_dict, lambda: companion.Normal([0]), grid, rates="fwer", replicates=None)
+    assert found["value"].tolist() == pytest.approx(grid["alpha"])
+    for arguments in (same_level, lambda: model), ({"Holm": companion.holm}, same_model):
+        with pytest.raises(ValueError, match="one point of the grid changes another"):
+            companion.sweep(*arguments, grid)
+
+
+def test_rows_can_be_chosen_by_a_setting_of_none():
+    grid = {"theta": [[3, 0]], "df": [None, 5]}
+    rows = companion.sweep({"Holm": companion.holm}, companion.Normal, grid, rates="power", rng=0)
+    assert [found.value for found in by_procedure(rows, df=None)["Holm"]] == [rows["value"][0]]
+    assert [found.value for found in estimates(rows, df=[None, 5])] == rows["value"].tolist()
+    assert [tick.get_text() for tick in plot_sweep(rows, "df").axes[0].get_xticklabels()] == ["5", "None"]
