@@ -20,13 +20,16 @@ from companion.inputs.precision import epsilon_of, rounding_of
 from companion.inputs.samples import Sample, read_sample
 from companion.inputs.validation import Bools, Floats, Ints, NanPolicy, as_floats, refuse, unmasked
 
-MAX_TREATMENTS = 200
 MAX_DESIGN_CELLS = 50_000_000
-# A categorical covariate with more levels than this is a set of fixed effects.
+# Treatments x rows x columns^2, as each treatment has a fit of its own. This many take hours.
+MAX_WORK = 10**13
+# A categorical covariate with more levels than this is absorbed.
 FEW_LEVELS = 50
 
-_NUMBER = re.compile(r"\s*[-+<>$€£]?\s*[.,]?\d[\d.,]*(e[-+]?\d+)?\s*%?\s*", re.IGNORECASE)
-_GAP = re.compile(r"\s*([-.?*]*|\.[a-z]|#?n/?a|nan|null|missing)\s*", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"\s*[-+<>$€£]?\s*(\d+(,\d{2,3}|\.\d{3})*([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?\s*%?\s*", re.IGNORECASE
+)
+_GAP = re.compile(r"\s*([-.?*]*|\.[a-z]|#?n/?a|nan|null)\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Term:
     """One column: numbers, or the codes of its `levels`. Missing values are NaN.
 
     `title` is for error messages, and `name` for results. A treatment's `contrast` says what its effect is.
+    An absorbed covariate is `counted` in the standard errors as its indicators would be.
     """
 
     title: str
@@ -42,6 +46,7 @@ class Term:
     levels: list[Any] | None = None
     rounding: float = 0
     contrast: str = ""
+    counted: bool = False
 
     def on(self, rows: Bools | Ints) -> "Term":
         return replace(self, values=self.values[rows])
@@ -115,8 +120,9 @@ def read_design(
     effects = [term.on(order) for term in effects]
     kept: list[Term] = []
     for term in (term.on(order) for term in controls):
-        absorbed = term.levels and (term.width() >= FEW_LEVELS or is_constant_within(cluster, term.codes()))
-        (effects if absorbed else kept).append(term)
+        nested = term.levels and is_constant_within(cluster, term.codes())
+        absorbed = nested or (term.levels and term.width() >= FEW_LEVELS)
+        (effects if absorbed else kept).append(replace(term, counted=not nested))
     _check_size([term.on(order) for term in given], kept, order.size)
     treatments = [column for term in given for column in _contrasts(term, order)]
     shape = sample.values.shape[1], len(treatments)
@@ -130,15 +136,13 @@ def read_design(
 
 
 def _check_size(treatments: list[Term], covariates: list[Term], n: int) -> None:
-    if (tested := sum(term.width() for term in treatments)) > MAX_TREATMENTS:
+    tested = sum(term.width() for term in treatments)
+    width = 1 + tested + sum(term.width() for term in covariates)
+    if n * width > MAX_DESIGN_CELLS or tested * n * width**2 > MAX_WORK:
         raise ValueError(
-            f"x has {tested:,} treatments, counting each level of a category but the reference; "
-            f"the limit is {MAX_TREATMENTS}. Labels of people or places belong in clusters or fixed_effects"
-        )
-    if n * (width := 1 + tested + sum(term.width() for term in covariates)) > MAX_DESIGN_CELLS:
-        raise ValueError(
-            f"the design has {n:,} rows and {width:,} columns, counting each level of a category; the limit "
-            f"is {MAX_DESIGN_CELLS:,} cells. Categories in fixed_effects do not count"
+            f"the design has {n:,} rows and {width:,} columns, {tested:,} of them treatments, counting each "
+            f"level of a category; the limit is {MAX_DESIGN_CELLS:,} cells, and {MAX_WORK:.0e} for "
+            "treatments x rows x columns^2. Labels of people or places belong in clusters or fixed_effects"
         )
 
 
@@ -208,6 +212,13 @@ class _Rows:
             raise ValueError(
                 f"clusters must be one column of labels, not {len(terms)}: clustering is one-way"
             )
+        title, labels = terms[0].title, terms[0].levels or []
+        if labels and all(isinstance(label, tuple) for label in labels):
+            parts = zip(*labels, strict=False)
+            if all(len(set(part)) < len(labels) for part in parts):
+                self.notes.append(
+                    f"clustering is one-way: each combination in {title} is a cluster of its own"
+                )
         return terms[0].values
 
     def terms(self, table: Any, name: str, as_levels: bool = False) -> list[Term]:
@@ -264,8 +275,9 @@ class _Rows:
         many = len(texts) - len(words) > max(10, len(words))
         gaps = 0 < len(words) < len(texts) and all(map(_GAP.fullmatch, words))
         advice = 'convert it, as by pandas.to_numeric(column, errors="coerce"), or declare it a category'
-        if gaps or (many and not all(map(str.isdigit, texts))):
-            raise TypeError(f"{title} holds numbers as text ({_some(words[:2] + texts[-2:])}): {advice}")
+        if gaps or (many and not all(text.strip().isdigit() for text in texts)):
+            shown = list(dict.fromkeys(words[:2] + texts[-2:]))
+            raise TypeError(f"{title} holds numbers as text ({_some(shown)}): {advice}")
         if many:
             self.notes.append(f"{title} holds digits as text, which make {len(texts):,} levels: {advice}")
         elif blank := [text for text in words if text.strip() in ("", ".")]:

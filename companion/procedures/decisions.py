@@ -129,6 +129,11 @@ class Decisions:
         found = {"adjusted": self.adjusted, "critical": self.critical}
         return self.__dict__ | found | {"rule": None, "find_adjusted": _nothing, "find_critical": _nothing}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(
+            {name: _read_only(x) if isinstance(x, np.ndarray) else x for name, x in state.items()}
+        )
+
     def cite(self, style: Literal["text", "bibtex"] = "text") -> str:
         """A sentence for a methods section, with the version; or with "bibtex", the entries that it cites."""
         if not isinstance(self.guarantee, Guarantee):

@@ -166,6 +166,11 @@ class Guarantee(str):
         """The entries of the bibliography that the sentence cites."""
         return tuple(dict.fromkeys(_work(source) for source in self.sources + self.directions_sources))
 
+    @property
+    def rate_name(self) -> str:
+        """The rate with its `k` or `gamma`, such as "2-FWER" or "P(FDP > 0.1)"."""
+        return _rate(self).partition(",")[0] if self.rate else ""
+
     def cite(self, style: Literal["text", "bibtex"] = "text") -> str:
         """A sentence for a methods section, or the BibTeX entries of its sources and of this software."""
         check_choice(style, "style", ("text", "bibtex"))

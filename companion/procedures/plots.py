@@ -129,11 +129,12 @@ def _forest(decisions: Decisions, ax: "Axes | None") -> "Axes":
     if decisions.adjusted is not None:
         right = ax.secondary_yaxis("right")
         levels = zip(decisions.adjusted, estimate, strict=True)
-        right.set_yticks(row, ["not tested" if np.isnan(x) else f"{p:#.2g}" for p, x in levels])
+        right.set_yticks(row, ["not tested" if np.isnan(x) else f"{p:.3g}" for p, x in levels])
         right.tick_params(length=0)
         right.spines["right"].set_visible(False)
         above = {"xycoords": "axes fraction", "textcoords": "offset points"}
         ax.annotate("adjusted p", (1, 1), (3, 2), **above)  # type: ignore[arg-type]
-    ax.set_title(f"{rejections(decisions)} at level {decisions.alpha:g}", loc="left", pad=24)
+    rate = getattr(decisions.guarantee, "rate_name", "level")
+    ax.set_title(f"{rejections(decisions)} at {rate} = {decisions.alpha:g}", loc="left", pad=24)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, borderaxespad=0, borderpad=0.1)
     return ax

@@ -64,13 +64,12 @@ class Absorbed:
 class Span:
     """The columns of a design: the `absorbed` effects, and an orthonormal `basis` of what the rest add.
 
-    `idle` lists the positions of the terms that add nothing, and `added` counts the columns of the others.
+    `idle` lists the positions of the terms that add nothing.
     """
 
     absorbed: Absorbed | None
     basis: Floats
     idle: tuple[int, ...] = ()
-    added: int = 0
 
     @classmethod
     def of(cls, effects: list[Term], n: int) -> "Span":
@@ -108,7 +107,7 @@ class Span:
                     span = Span(self.absorbed, np.column_stack([span.basis, left[:, new]]))
                     continue
             idle.append(position)
-        return Span(self.absorbed, span.basis, tuple(idle), span.rank - self.rank)
+        return Span(self.absorbed, span.basis, tuple(idle))
 
 
 def check_independent(effects: list[Term], terms: list[Term], tested: int, start: Span) -> None:

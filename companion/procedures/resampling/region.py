@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,6 +37,10 @@ class Region:
     upper: Floats
     guarantee: Guarantee
     names: Any = None
+
+    def cite(self, style: Literal["text", "bibtex"] = "text") -> str:
+        """A sentence for a methods section, with the version; or with "bibtex", the entries that it cites."""
+        return self.guarantee.cite(style)
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd

@@ -54,8 +54,8 @@ def regression_stepdown(
     alpha, k, gamma, balance
         See `resampling_stepdown`.
     covariates : array_like, optional
-        Columns to adjust for. Text and categories become indicators, or fixed effects if they have over 50
-        levels or are nested in the clusters. Numbers are taken as numbers.
+        Columns to adjust for. Text and categories become indicators, or fixed effects if they are nested in
+        the clusters. Numbers are taken as numbers.
     fixed_effects : array_like, optional
         One or more columns of group labels, such as people, strata or dates. They are absorbed.
     clusters : array_like, optional
@@ -194,7 +194,7 @@ def _randomised(design: Design, goal: Goal) -> list[Assignment]:
 
 
 def _permutation_basis(design: Design, assignments: list[Assignment]) -> Basis:
-    over = next((f", as a path over {x.over.name}," for x in assignments if x.over), "")
+    over = next((f", as a path over {x.over.title}," for x in assignments if x.over), "")
     strata = assignments[0].stratum.max() + 1
     within = f", within {strata:,} strata" if strata > 1 and len(assignments) == 1 else ""
     caveats = ["each null is that the treatment changes no value of the outcome"]

@@ -46,7 +46,9 @@ class Coefficient:
         span = start.extended([*others, treatment])
         if len(others) in span.idle or span.rank >= cluster.size:
             return None
-        n, clusters, parameters = _counts([term.codes() for term in effects], cluster, span.added)
+        fixed = [term for term in effects if not term.counted]
+        columns = span.rank - (start if len(fixed) == len(effects) else Span.of(fixed, cluster.size)).rank
+        n, clusters, parameters = _counts([term.codes() for term in fixed], cluster, columns)
         if clusters < 2 or parameters >= n:
             return None
         basis, starts = span.basis, np.unique(cluster, return_index=True)[1]

@@ -1,5 +1,7 @@
 """How a regression reads its design: contrasts, references, text, fixed effects and limits."""
 
+import copy
+import pickle
 from itertools import product
 
 import numpy as np
@@ -12,6 +14,7 @@ from scipy import stats
 
 import companion
 from companion import GuaranteeWarning, regression_stepdown, resampling_stepdown
+from companion.inputs.designs import read_design
 from companion.procedures.resampling import designs
 from companion.procedures.resampling import draws as tiling
 from tests.procedures.resampling.test_regression import REFERENCE, refitted_t
@@ -66,6 +69,36 @@ def test_a_panel_of_6000_people_gives_the_difference_of_their_changes():
     found = run(post * (person % 2), y, covariates=covariates, clusters=person)
     assert found.estimate == pytest.approx(np.diff(change.mean(axis=0)))
     assert found.se == pytest.approx(np.sqrt(change.var(axis=0).sum() / 3000 * 6000 / 5999 * 11_999 / 11_997))
+
+
+@pytest.mark.usefixtures("level_unchecked")
+@pytest.mark.parametrize("clusters", [90, 15])
+def test_a_covariate_of_many_levels_counts_as_its_indicators(clusters):
+    # Fifty levels have one row each, which fixed effects would leave out of the correction.
+    site, cluster = np.r_[5:55, np.arange(40) % 5], np.arange(90) % clusters
+    x = np.random.default_rng(1).normal(size=90)
+    absorbed = run(x, covariates=pd.Categorical(site), clusters=cluster)
+    expanded = run(x, covariates=pd.get_dummies(site, drop_first=True), clusters=cluster)
+    assert_allclose([absorbed.se, absorbed.df, absorbed.p], [expanded.se, expanded.df, expanded.p])
+
+
+def test_hundreds_of_treatments_are_read():
+    x = np.random.default_rng(0).normal(size=(600, 250))
+    assert len(read_design(x[:, 0], x, None, None, None, None, "raise").treatments) == 250
+
+
+def test_pairs_of_crossed_labels_do_not_pass_for_two_way_clusters():
+    firm, year = np.divmod(np.arange(90), 3)
+    with pytest.warns(GuaranteeWarning, match="one-way: each combination"):
+        run(clusters=pd.MultiIndex.from_arrays([firm, year]))
+    assert_allclose(run(clusters=list(zip(firm // 5, firm, strict=True))).se, run(clusters=firm).se)
+
+
+def test_a_copied_result_is_whole_and_read_only():
+    found = run()
+    for other in (pickle.loads(pickle.dumps(found)), copy.deepcopy(found)):
+        assert (repr(other), other.cite()) == (repr(found), found.cite())
+        assert not any(x.flags.writeable for x in (other.reject, other.estimate, other.adjusted))
 
 
 def test_any_labels_serve_as_fixed_effects_in_any_order():
@@ -137,6 +170,12 @@ def test_numbers_as_text_are_refused(argument, cells):
         run(**{argument: np.resize(cells, 90)})
 
 
+@pytest.mark.parametrize("cells", [["0", "1", "missing"], [f"{day}.03.2020" for day in range(1, 15)]])
+def test_labels_that_resemble_numbers_stay_levels(cells):
+    labels = np.resize(np.repeat(cells, 3), 90)
+    assert_allclose(run(covariates=labels).se, run(covariates=pd.Categorical(labels)).se)
+
+
 def test_text_that_may_be_misread_is_warned_of():
     with pytest.warns(GuaranteeWarning, match="digits as text, which make 11 levels"):
         run(covariates=(np.arange(90) % 11).astype(str))
@@ -159,7 +198,8 @@ def test_text_that_may_be_misread_is_warned_of():
         ({"fixed_effects": {"group": ARM}}, r"collinear with fixed_effects\['group'\]"),
         ({"x": "treated | instrument"}, "the values themselves"),
         ({"method": "pairs"}, "method must be one of"),
-        ({"y": np.zeros(20_000), "x": np.arange(20_000).astype(str)}, "19,999 treatments.*limit is 200"),
+        ({"y": np.zeros(20_000), "x": np.arange(20_000).astype(str)}, "19,999 of them treatments.*limit is"),
+        ({"y": np.zeros(6000), "x": np.resize([f"p{i}" for i in range(3000)], 6000)}, "2,999 of them"),
         (
             {
                 "y": np.zeros(20_000),

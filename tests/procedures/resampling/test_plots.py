@@ -45,6 +45,14 @@ def test_a_forest_names_each_contrast_and_marks_what_was_not_tested():
     assert [x.get_text() for x in ax.child_axes[0].get_yticklabels()][2:] == ["not tested"] * 2
 
 
+@pytest.mark.parametrize(
+    ("options", "rate"), [({}, "FWER"), ({"k": 2}, "2-FWER"), ({"gamma": 0.1}, "P(FDP > 0.1)")]
+)
+def test_a_forest_names_its_error_rate(options, rate):
+    ax = companion.sign_flip_stepdown(CHANGE[:8], **options).plot(kind="forest")
+    assert ax.get_title("left").endswith(f"at {rate} = 0.05")
+
+
 def test_the_plot_of_p_values_has_names_and_directions():
     ax = companion.holm(pd.Series({"a": 0.5, "b": 0.001, "c": 0.002}), sign=[1, -1, 1]).plot()
     assert [x.get_text() for x in ax.get_xticklabels()] == ["b", "c", "a"]
