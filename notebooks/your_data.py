@@ -50,8 +50,8 @@ from companion.book.prose import as_markdown
 
 # %% tags=["parameters"]
 data_file = ""  # p-values, such as "results.csv"; empty for a made-up trial
-p_column = ""  # raw two-sided p-values, never adjusted ones; empty to find them by name
-sign_column = ""  # estimates or statistics, for their signs; empty to find them by name
+p_column = "p"  # raw two-sided p-values, never adjusted ones; empty to find them by name
+sign_column = "difference"  # estimates or statistics, for their signs; empty to find them by name
 
 observations_file = ""  # raw outcomes, such as "trial.xlsx"; empty for an election survey
 outcome_columns = "own_view, clinton_view, dole_view, tv_news, income"  # parted by commas
@@ -79,10 +79,13 @@ settings("your_data", globals())
 # what it reads in a special way. If your effects are odds or hazard ratios, give it `ratio_column` instead.
 
 # %%
+read = partial(companion.read_p_values, data_file or TRIAL_FILE, omit_missing=True)
+named = {"p_column": p_column, "sign_column": sign_column}
 with plain_messages():
-    results = companion.read_p_values(
-        data_file or TRIAL_FILE, p_column=p_column, sign_column=sign_column, omit_missing=True
-    )
+    try:
+        results = read(**named)
+    except ValueError:  # Your file need not have the example's columns.
+        results = read(**{key: name for key, name in named.items() if name not in ("p", "difference")})
 table(results.head(20), formats={"p": ".2g", "sign": ".0f"})
 
 # %% [markdown]
@@ -386,7 +389,8 @@ table(study["y"].agg(["count", "mean", "std"]).T, digits=2, formats={"count": ".
 scheme = "permutation" if randomised else "wild"
 with plain_messages():
     effects = companion.regression_stepdown(**study, alpha=alpha, method=scheme, nan_policy="omit", rng=seed)
-table(effects.to_frame()[["estimate", "se", "p", "adjusted_p", "direction"]].head(20))
+by_outcome = effects.to_frame().assign(contrast=effects.contrast)
+table(by_outcome[["contrast", "estimate", "se", "p", "adjusted_p", "direction"]].head(20))
 
 # %% tags=["hide-input"]
 # The figure, from effects.plot(kind="forest")

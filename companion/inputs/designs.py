@@ -21,7 +21,7 @@ from companion.inputs.samples import Sample, read_sample
 from companion.inputs.validation import Bools, Floats, Ints, NanPolicy, as_floats, refuse, unmasked
 
 MAX_DESIGN_CELLS = 50_000_000
-# Treatments x rows x columns^2, as each treatment has a fit of its own. This many take hours.
+# Treatments x rows x columns^2, as each treatment has a fit of its own. This takes many hours.
 MAX_WORK = 10**13
 # A categorical covariate with more levels than this is absorbed.
 FEW_LEVELS = 50

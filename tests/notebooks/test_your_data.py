@@ -9,7 +9,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from companion.book.catalogue import NOTEBOOKS
 from companion.book.datasets import plain_messages, read_study
+from companion.book.parameters import changed_of, declared
 from tests.notebooks.running import drawn, run_elsewhere
 
 ALPHA = 0.2
@@ -54,7 +56,7 @@ def text_of(out, source):
 def test_the_conclusion_is_about_the_file(out):
     assert text_of(out, "# The findings in words") == "**Lower:** 007. **Higher:** TP53."
     assert "at or below 0.2 under arbitrary" in " ".join(text_of(out, "decisions.cite()").split())
-    assert "Note: row 4: left out of the test" in text_of(out, "read_p_values(")
+    assert "Note: row 4: left out of the test" in text_of(out, "companion.read_p_values")
     assert set(drawn(out, "your_data/decisions").query("series == 'critical value'").value.dropna()) == {
         ALPHA / 4
     }
@@ -68,6 +70,11 @@ def test_the_forest_is_about_the_observations(out):
     estimate = np.linalg.lstsq(design, frame.pain, rcond=None)[0][0]
     assert f"{estimate:.4f}" in text_of(out, "effects = companion.regression_stepdown")
     assert np.isclose(drawn(out, "your_data/forest").select_dtypes("number"), estimate, atol=1e-3).any()
+
+
+def test_a_released_copy_is_still_at_the_defaults():
+    released = {"data_file": "", "p_column": "p", "sign_column": "difference", "planned_correlation": 0.3}
+    assert changed_of(declared(NOTEBOOKS, "your_data"), released) == {}
 
 
 @pytest.fixture
