@@ -1,4 +1,4 @@
-"""Guo, He and Sarkar, Theorem 3.5, in the draft of September 2011: the printed test exceeds its level.
+"""Guo, He and Sarkar, Theorem 3.5, draft of September 2011: with G read literally, the level is exceeded.
 
 There are 40 true nulls, and 18 false ones with p-value 0. With chance 1/20, seven of the true nulls, chosen
 at random, are small: two below 2/800, two more below 4/800 and three more below 7/800. All others are above
