@@ -90,8 +90,9 @@ class Ledger:
         return cell
 
     def record(self, result: Any) -> None:
-        if result is not None and result.success:
-            self.rests_on |= self._pending
+        # A cell that stopped may have set only some of its variables, so each keeps its older settings.
+        done = result is not None and result.success
+        self.rests_on = self.rests_on | self._pending if done else self._pending | self.rests_on
         self._pending = {}
 
     def watch(self, shell: Any) -> None:

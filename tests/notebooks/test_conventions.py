@@ -24,7 +24,6 @@ from companion.book.catalogue import (
 )
 from companion.book.claims import RECORD, records_in
 from companion.book.parameters import COMMON, check_values, declared
-from companion.book.sliders import VEGA_LITE
 from companion.book.staleness import names_of
 from companion.runs.outline import HEADING
 from companion.runs.reproduction import figure_files
@@ -163,6 +162,7 @@ def test_every_figure_has_a_caption_alt_text_and_stored_numbers(name):
         file = f"figures/{image.metadata.get('figure')}.csv"
         assert file in figure_files(NOTEBOOKS, name), "spell the name out, as PAPER/NAME"
         assert 0 < (ROOT / file).stat().st_size < 300_000
+        assert b"/Type3" not in (ROOT / file).with_suffix(".pdf").read_bytes()
         caption, alt = captioned[image.metadata["figure"]], image.metadata["image/png"]["alt"]
         assert len(alt) > 40 and alt != caption and "$" not in caption + alt
     assert (NOTEBOOKS / f"{name}.ipynb").stat().st_size < 1_000_000
@@ -182,12 +182,11 @@ def test_a_section_is_numbered_and_links_to_its_neighbours(name):
 
 
 @pytest.mark.parametrize("paper", listed_papers())
-def test_a_paper_has_a_slider_and_no_stray_figure(paper):
+def test_a_paper_has_no_stray_figure(paper):
     images = [image for name in SECTIONS if name.startswith(f"{paper}/") for image in figures(name)[0]]
-    assert any(VEGA_LITE in image.data for image in images)
     names = sorted(image.metadata["figure"].split("/")[1] for image in images)
-    assert names == sorted(path.stem for path in (ROOT / "figures" / paper).glob("*.csv"))
-    assert names == sorted(path.stem for path in (ROOT / "figures" / paper).glob("*.png"))
+    for kind in ("csv", "png", "pdf"):
+        assert names == sorted(path.stem for path in (ROOT / "figures" / paper).glob(f"*.{kind}"))
 
 
 @pytest.mark.parametrize("paper", listed_papers())

@@ -26,6 +26,18 @@ def the_union_bound_holds(seed, alpha, rates):
     return Finding("supported", f"The FWER is at most {max(rates):.3f}.", tightest("FWER", rates, alpha))
 """
 LESSON = """\
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags,-all
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # # §1 The union bound
 
