@@ -44,7 +44,7 @@ def measure() -> Iterator[Row]:
     small, large = (in_fresh_process(f"simulate(FIVE, MODEL, {n}, rng=0)", setup) for n in (10**6, 10**7))
     time, memory = np.divide(large, small)
     measured = f"{time:.1f} times the time; {large[1]:.0f} MB against {small[1]:.0f} MB"
-    yield "the same at 10^7 against 10^6", measured, "10 times; flat", time < 12 and memory < 1.1
+    yield "`simulate`, 10^7 replicates against 10^6", measured, "10 times; flat", time < 12 and memory < 1.1
     yield _sweep_on_dask()
 
     for rho in (0, 0.5, 0.99, 0.9999):
