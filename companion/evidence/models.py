@@ -9,6 +9,10 @@ from scipy import special
 
 from companion.inputs.validation import Floats, Ints, as_floats, check_choice, check_df, check_number, refuse
 
+# Scratch arrays of this many values reuse freed memory. Larger ones come from the system page by page, which
+# in a Dask worker costs a quarter of a simulation's time. The size affects no result.
+_PIECE = 2**13
+
 
 class Model:
     """A joint law of n test statistics, and the truth about their hypotheses.
@@ -175,10 +179,12 @@ class Normal(Model):
         tail = special.ndtr if self._df is None else partial(special.stdtr, self._df)
         if cut < 0.25:
             # Tails are the dearest part of a draw. Those of a t law are heavier, so this edge serves both.
-            needed = np.flatnonzero(p <= special.ndtri(cut / self.sided) + 1e-6)
-            found = self.sided * tail(p.take(needed))
-            p.fill(1)
-            p.ravel()[needed] = found
+            edge = special.ndtri(cut / self.sided) + 1e-6
+            for piece in np.split(p.ravel(), range(_PIECE, p.size, _PIECE)):
+                needed = np.flatnonzero(piece <= edge)
+                found = self.sided * tail(piece[needed])
+                piece.fill(1)
+                piece[needed] = found
         else:
             np.multiply(tail(p, out=p), self.sided, out=p)
         return p, None if self.sided == 1 else t
