@@ -20,7 +20,7 @@ STORED = Path(__file__).with_suffix(".csv")
 
 @dataclass(frozen=True)
 class Trial:
-    """Outcomes of mean 0, and a treatment that does nothing. In a panel it starts in `year` 3."""
+    """Outcomes of mean 0, and a treatment that leaves it so. In a panel it starts in `year` 3."""
 
     y: Any
     treated: Any
@@ -72,6 +72,12 @@ def rows(
     return draw
 
 
+def unlike(law: Callable[[Any, int], Any], treated: int, controls: int) -> Any:
+    """The treated have this law and the controls a normal one, with the same mean."""
+    arm = np.arange(treated + controls) < treated
+    return lambda rng: Trial(np.vstack([law(rng, treated), normal(rng, controls)]), arm)
+
+
 def clusters(sizes: Any, treated: int, panel: bool = False) -> Any:
     def draw(rng: Any) -> Trial:
         cluster = np.repeat(np.arange(len(sizes)), sizes)
@@ -93,6 +99,11 @@ def uneven_clusters(rng: Any) -> Trial:
     return trial
 
 
+# Here the treatment changes the outcomes but not their means.
+UNLIKE = {
+    "15 treated with thrice the spread of 135 controls": unlike(lambda rng, n: 3 * normal(rng, n), 15, 135),
+    "20 log-normal treated and 180 normal controls": unlike(lognormal, 20, 180),
+}
 DESIGNS = {
     "normal, 50 treated and 50 controls": rows(normal, 50, 50),
     "normal, 15 and 135": rows(normal, 15, 135),
@@ -110,6 +121,7 @@ DESIGNS = {
     "30 clusters of log-normal sizes, 15 treated": uneven_clusters,
     "panel of 20 clusters and 6 years, 10 treated": clusters([6] * 20, 10, panel=True),
     "the same, 18 treated": clusters([6] * 20, 18, panel=True),
+    **UNLIKE,
 }
 FUNCTIONS: dict[str, Callable[..., companion.Decisions]] = {
     "regression, wild": lambda trial, **options: trial.regression(**options),

@@ -11,9 +11,11 @@ import numpy as np
 from companion.inputs.validation import Floats, Ints
 from companion.procedures.resampling.assignments import Assignment
 from companion.procedures.resampling.caveats import UNEQUAL_GAPS, doubted
+from companion.procedures.resampling.doubts import ROWS_PER_SKEWNESS
 from companion.procedures.resampling.draws import BATCH_VALUES, Draws, lowest_tie, most_exceedances
 from companion.procedures.resampling.multipliers import Multipliers
 from companion.procedures.resampling.study import Study
+from companion.procedures.resampling.wild import Coefficient
 
 # The test's own resamples, which give its critical value; and the reassignments.
 OWN, REASSIGNED = 999, 400
@@ -26,6 +28,10 @@ SEED = np.zeros(4, np.uint32)
 LEAST_TREATED = 5
 # The effective number of clusters when 4 of 20 equal ones are treated is 6.2, and when 5 are it is 8.6.
 LEAST_EFFECTIVE = 6.5
+# From here on the skewness of an estimate matters, by the rule that serves the bootstrap of one sample.
+_SKEWED = ROWS_PER_SKEWNESS**-0.5
+# The arms are compared on this many reassignments, on so many hypotheses at most, and at this level.
+_SHUFFLES, _COMPARED, _FALSE_ALARMS = 199, 100, 0.02
 
 
 def excess(own: Draws, reassigned: Draws, families: Ints, alpha: float) -> str:
@@ -71,7 +77,24 @@ def wild_doubts(study: Study, alpha: float) -> list[str]:
     own = study.wild(Multipliers.wild(design.units, OWN, SEED))
     reassigned = study.reassigned(assignments, REASSIGNED, SEED, keep_counts=True)
     otherwise = "If not, transform a skewed outcome, or analyse the means of very unequal clusters"
-    return doubted(excess(own, reassigned, study.treatment, alpha), f"{remedy}. {otherwise}")
+    doubt = excess(own, reassigned, study.treatment, alpha) or _unlike_arms(study, assignments)
+    return doubted(doubt, f"{remedy}. {otherwise}")
+
+
+def _unlike_arms(study: Study, assignments: list[Assignment]) -> str:
+    """Words, if the estimates are more skewed than under reassignment, which pools the arms' tails."""
+    # Skewness inflates t on the side away from the tail. A clear effect on the tail's own side is real.
+    at_risk = np.flatnonzero(study.observed * np.sign(study.skewness) < 2)
+    at_risk = at_risk[:: at_risk.size // _COMPARED + 1]
+    if (found := np.abs(study.skewness[at_risk])).max(initial=0) < _SKEWED:
+        return ""
+    totals = np.zeros(_SHUFFLES)
+    reassigned = study.reassigned(assignments, _SHUFFLES, SEED, True, Coefficient.reassigned_skewness)
+    for _, resamples, tile in reassigned.tiles(at_risk):
+        totals[resamples] += np.abs(tile).sum(axis=0)
+    if np.count_nonzero(totals >= found.sum() - 1e-6) > most_exceedances(_SHUFFLES, _FALSE_ALARMS):
+        return ""
+    return "the outcomes are more skewed under some values of the treatment than under others"
 
 
 def _as_if_randomised(study: Study, treatment: int) -> tuple[Assignment, str]:

@@ -88,7 +88,7 @@ def regression_stepdown(
     -----
     GuaranteeWarning
         When the test rejects too often on these outcomes with the treatment reassigned at random; and for the
-        wild bootstrap, when fewer than 5 clusters are treated, or fewer than 5 untreated.
+        wild bootstrap, when the arms differ much in skewness, or one of them has fewer than 5 clusters.
 
     References
     ----------

@@ -34,7 +34,8 @@ class Study:
         cells = n * (self.effects.basis.shape[1] + sum(term.width() for term in terms))
         self.coefficient = lru_cache(max(MAX_DESIGN_CELLS // 4 // cells, 1))(self._coefficient)
 
-        self.estimate, self.se, self.df, self.tie, self.observed = np.full((5, self.outcome.size), np.nan)
+        unknown = np.full((6, self.outcome.size), np.nan)
+        self.estimate, self.se, self.skewness, self.df, self.tie, self.observed = unknown
         for at, coefficient, u in self._parts(np.arange(self.outcome.size), 1):
             self._fit(at, coefficient, u)
         self.untestable = np.isnan(self.observed)
@@ -76,7 +77,8 @@ class Study:
         if not (varies := spread > np.maximum(noise, 1e-12)).any():
             return
         at, u = at[varies], u[varies]
-        self.estimate[at], self.se[at] = coefficient.fit(u) * deviation[varies]
+        estimate, se, self.skewness[at] = coefficient.fit(u)
+        self.estimate[at], self.se[at] = estimate * deviation[varies], se * deviation[varies]
         self.df[at], self.tie[at] = coefficient.df, tie_for((noise[varies] + 1e-15) / spread[varies])
         self.observed[at] = coefficient.wild_t(u, np.ones((self.design.units, 1)), None)[:, 0]
 
@@ -97,7 +99,14 @@ class Study:
 
         return self._draws(weights.size, batches)
 
-    def reassigned(self, assignments: list[Assignment], size: int, seed: Ints, keep_counts: bool) -> Draws:
+    def reassigned(
+        self,
+        assignments: list[Assignment],
+        size: int,
+        seed: Ints,
+        keep_counts: bool,
+        statistic: Callable[[Coefficient, Floats, Floats], Floats] = Coefficient.reassigned_t,
+    ) -> Draws:
         """Each treatment is reassigned in turn, with the others in place and with a random stream of its own.
 
         With `keep_counts` it is reassigned among the units that have each outcome, and otherwise among all.
@@ -112,7 +121,7 @@ class Study:
                     self.present[self.pattern[hypotheses[at[0]]]],
                 )
                 assignment = assignments[treatment].among(rows) if keep_counts else assignments[treatment]
-                values[at] = coefficient.reassigned_t(u, assignment.shuffled(keys[treatment], rows))
+                values[at] = statistic(coefficient, u, assignment.shuffled(keys[treatment], rows))
             return orient(values, self.side)
 
         def batches() -> Iterator[Batch]:

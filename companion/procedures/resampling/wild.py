@@ -78,11 +78,12 @@ class Coefficient:
     def by_cluster(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.starts, axis=-1)
 
-    def fit(self, u: Floats) -> tuple[Floats, Floats]:
-        """The estimates and their robust standard errors."""
+    def fit(self, u: Floats) -> tuple[Floats, Floats, Floats]:
+        """The estimates, their robust standard errors, and their skewness."""
         effect = u @ self.x
         scores = self.by_cluster((u - effect[:, None] * self.x) * self.x)
-        return effect / self.length, np.sqrt(self.correction * np.sum(scores**2, axis=1)) / self.length
+        se = np.sqrt(self.correction * np.sum(scores**2, axis=1)) / self.length
+        return effect / self.length, se, _skewness(scores)
 
     def wild_t(self, u: Floats, weights: Floats, squared: Floats | None) -> Floats:
         """`bounded_t` under each column of `weights`. `squared` holds their squares, unless all are 1."""
@@ -139,9 +140,22 @@ class Coefficient:
         scores -= slope[:, None] * np.add.reduceat(squares, self.starts)
         return self._t(effect, np.einsum("hgb,hgb->hb", scores, scores), total)
 
+    def reassigned_skewness(self, u: Floats, treatments: Floats) -> Floats:
+        """The skewness of each estimate, with the true treatment's fit taken out and these put in."""
+        x = self.others.residuals(treatments / self.length, passes=1).T
+        x /= np.maximum(np.linalg.norm(x, axis=1, keepdims=True), 1e-6)
+        errors = u - np.outer(u @ self.x, self.x)
+        return np.array([_skewness(self.by_cluster(x * (e - (x @ e)[:, None] * x))) for e in errors])
+
     def _t(self, effect: Floats, variance: Floats, total: Floats) -> Floats:
         # The floor keeps rounding dust over rounding dust from passing for a large statistic.
         return bounded_t(effect, self.correction * np.maximum(variance, 1e-12 * total + 1e-20))
+
+
+def _skewness(scores: Floats) -> Floats:
+    """Of the sum of each row, whose terms are independent and have mean 0."""
+    squares = scores * scores
+    return np.einsum("hg,hg->h", squares, scores) / np.maximum(squares.sum(axis=1), 1e-30) ** 1.5
 
 
 def _counts(effects: list[Ints], cluster: Ints, columns: int) -> tuple[int, int, int]:
