@@ -44,8 +44,7 @@ class Scale(NamedTuple("Scale", [("value", float), ("n0", int)])):
     """
 
     __slots__ = ()
-    # numpy and pandas then leave the operation to this class, and do not broadcast over the pair.
-    __array_ufunc__ = None
+    # pandas then leaves the operation to this class, and does not broadcast over the pair.
     __pandas_priority__ = 5000
 
     __add__, __radd__ = _on_value(operator.add)
@@ -56,6 +55,9 @@ class Scale(NamedTuple("Scale", [("value", float), ("n0", int)])):
 
     def __float__(self) -> float:
         return self.value
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        return getattr(ufunc, method)(*(x.value if isinstance(x, Scale) else x for x in inputs), **options)
 
 
 def largest(bounds: Floats, n0: Ints) -> Scale:

@@ -191,6 +191,9 @@ def test_arithmetic_on_a_scale_uses_its_value():
     # Two is the length at which the pair would broadcast in silence.
     for pair in (np.array([1.0, 2.0]), pd.Series([1.0, 2.0])):
         assert list(pair / scale) == [1 / value, 2 / value]
+    constants = np.ones(2)
+    constants /= scale
+    assert constants.tolist() == [1 / value] * 2 and np.log(scale) == np.log(value)
     with pytest.raises(TypeError, match="Scale"):
-        np.log(scale)
+        scale // 2
     assert pickle.loads(pickle.dumps(scale)) == (value, n0) and repr(scale).startswith("Scale(value=")
