@@ -305,6 +305,8 @@ print(fill(decisions.cite(), 80, break_on_hyphens=False))
 
 # %%
 usable = {name: method for name, method in candidates.items() if sign is not None or "sign" not in name}
+if p.count() == 1:
+    del usable["Holm, k = 2"]  # One test cannot make two errors.
 with plain_messages():
     counts = {name: method(p, sign=sign, nan_policy="omit").reject.sum() for name, method in usable.items()}
 table({"rejections": counts})
@@ -394,9 +396,8 @@ table(by_outcome[["contrast", "estimate", "se", "p", "adjusted_p", "direction"]]
 
 # %% tags=["hide-input"]
 # The figure, from effects.plot(kind="forest")
-fig, ax = panels(figsize=(6.4, 1.6 + 0.3 * min(effects.reject.size, 40)))
 with plain_messages():
-    effects.plot(ax, kind="forest")
+    fig = effects.plot(kind="forest").figure
 show(
     fig,
     "your_data/forest",
@@ -408,7 +409,9 @@ show(
 # %% [markdown]
 # Views run from 1 (liberal) to 7 (conservative), so Dole's voters put themselves further right, and Clinton
 # further left. These are associations, as nobody was assigned a vote. The intervals are not adjusted, so one
-# may miss 0 although its outcome is not rejected: go by the marks. For the methods section:
+# may miss 0 although its outcome is not rejected: go by the marks. If your outcomes have unlike units, divide
+# each by its standard deviation, so that one axis suits them all. That changes no decision. For the methods
+# section:
 
 # %%
 print(fill(effects.cite(), 80, break_on_hyphens=False))
