@@ -131,7 +131,7 @@ def _mend_links(data: dict[str, Any]) -> None:
 
 def _counterexample_link(found: re.Match[str]) -> str:
     anchor = counterexample_label(listed_errata()[found[1]])
-    return f' <a href="counterexamples.html#{anchor}">counterexample</a>'
+    return f' (<a href="counterexamples.html#{anchor}">counterexample</a>)'
 
 
 def _figure(data: dict[str, Any], caption: str, files: str | None) -> str:
