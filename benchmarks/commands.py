@@ -36,16 +36,18 @@ def measure() -> Iterator[Row]:
         )
         measured = f"{decide:.1f} s, {decide / copy:.2f} times pandas' reading and writing of the file"
         yield "`companion decide`, 10^6 rows, CSV to CSV", measured, "seconds", decide < 20
-        taken = _reproduce(Path(__file__).parents[1], Path(folder, "new"))
+        earlier = os.environ.get("EARLIER_CHECKOUT")
+        checkouts = [Path(__file__).parents[1], *([Path(earlier).resolve()] if earlier else [])]
+        runs = [partial(_reproduce, checkout, Path(folder, str(i))) for i, checkout in enumerate(checkouts)]
+        taken, *before = best_times(*runs, rounds=len(runs))
         yield "`companion reproduce`, all papers, two cores", f"{taken:.0f} s", "under 300 s", taken < 300
-        if earlier := os.environ.get("EARLIER_CHECKOUT"):
-            ratio = taken / _reproduce(Path(earlier).resolve(), Path(folder, "old"))
+        for seconds in before:
+            ratio = taken / seconds
             yield "the same, over the earlier checkout's", f"{ratio:.2f}", "0.6", ratio <= 0.6
 
 
-def _reproduce(checkout: Path, out: Path) -> float:
+def _reproduce(checkout: Path, out: Path) -> None:
     command = [sys.executable, "-m", "companion", "reproduce", "--jobs", "2", "--out", str(out)]
     # The kernels start in other folders, and must import this checkout's package too.
     environment = {**os.environ, "PYTHONPATH": str(checkout)}
-    run = partial(subprocess.run, command, cwd=checkout, env=environment, capture_output=True, check=True)
-    return best_times(run, rounds=1)[0]
+    subprocess.run(command, cwd=checkout, env=environment, capture_output=True, check=True)
