@@ -180,7 +180,9 @@ def test_the_manual_has_the_stored_table():
 
 def test_the_manual_reads_the_table_rightly():
     stored = pd.read_csv(levels.STORED)
-    of_means = stored.function.isin(["regression, wild", "bootstrap"])
-    true_nulls = stored[of_means | ~stored.design.isin(levels.UNLIKE)]
+    alike = ~stored.design.isin(levels.UNLIKE)
+    assert stored.warned[alike & (stored.fwer > 0.1)].min() > 0.91
+    assert stored.unwarned[alike].max() <= 0.065
+    true_nulls = stored[alike | stored.function.isin(["regression, wild", "bootstrap"])]
     assert true_nulls.warned[true_nulls.fwer > 0.1].min() > 0.81
     assert true_nulls.unwarned.max() <= 0.077
