@@ -36,13 +36,15 @@ def measure() -> Iterator[Row]:
         )
         measured = f"{decide:.1f} s, {decide / copy:.2f} times pandas' reading and writing of the file"
         yield "`companion decide`, 10^6 rows, CSV to CSV", measured, "seconds", decide < 20
-        earlier = os.environ.get("EARLIER_CHECKOUT")
-        checkouts = [Path(__file__).parents[1], *([Path(earlier).resolve()] if earlier else [])]
-        runs = [partial(_reproduce, checkout, Path(folder, str(i))) for i, checkout in enumerate(checkouts)]
-        taken, *before = best_times(*runs, rounds=len(runs))
+        ours = partial(_reproduce, Path(__file__).parents[1], Path(folder, "new"))
+        if earlier := os.environ.get("EARLIER_CHECKOUT"):
+            theirs = partial(_reproduce, Path(earlier).resolve(), Path(folder, "old"))
+            taken, before = best_times(ours, theirs, rounds=2)
+        else:
+            (taken,) = best_times(ours, rounds=1)
         yield "`companion reproduce`, all papers, two cores", f"{taken:.0f} s", "under 300 s", taken < 300
-        for seconds in before:
-            ratio = taken / seconds
+        if earlier:
+            ratio = taken / before
             yield "the same, over the earlier checkout's", f"{ratio:.2f}", "0.6", ratio <= 0.6
 
 
