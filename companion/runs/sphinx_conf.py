@@ -28,7 +28,7 @@ html_copy_source = False
 html_static_path = ["_static"]
 html_extra_path = ["_extra"]
 html_css_files = ["findings.css", "book.css"]
-html_js_files = ["sliders.js", "fit.js"]
+html_js_files = ["theme.js", "sliders.js", "fit.js"]
 html_theme_options = {
     "use_download_button": False,
     "navbar_persistent": [],

@@ -126,6 +126,25 @@ def test_a_page_meets_wcag_aa(page, name, theme):
     assert [(x["id"], x["nodes"][0]["html"][:200], x["nodes"][0]["failureSummary"]) for x in found] == []
 
 
+@pytest.mark.parametrize(
+    ("system", "chosen", "wanted"),
+    [
+        ("dark", None, "dark"),
+        ("light", None, "light"),
+        ("dark", "light", "light"),
+        ("light", "auto", "light"),
+    ],
+)
+def test_a_page_has_its_colours_before_the_scripts_at_its_end_arrive(page, system, chosen, wanted):
+    page.emulate_media(color_scheme=system)
+    if chosen:
+        page.add_init_script(f"localStorage.mode = '{chosen}'; localStorage.theme = 'dark'")
+    page.route("**/pydata-sphinx-theme.js*", lambda route: route.fulfill(body=""))
+    visit(page, "api/companion.holm")
+    colour = page.evaluate("getComputedStyle(document.body).backgroundColor")
+    assert colour == {"dark": "rgb(18, 18, 18)", "light": "rgb(255, 255, 255)"}[wanted]
+
+
 @pytest.mark.parametrize("query", ["Theorem+3.4", "sarkar+theorem+3.4"])
 def test_a_search_for_a_theorem_leads_to_it(page, query):
     visit(page, "search", f"?q={query}")
