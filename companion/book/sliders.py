@@ -103,8 +103,8 @@ def slider(
         | _marks(rows, axes, slots, steps)
     ]
     if level is not None:
-        rule = {"mark": {"type": "rule", "color": "#555555"}, "encoding": {"y": {"datum": level}}}
-        layers.append({"data": {"values": [{}]}} | rule)
+        rule = {"type": "rule", "color": "#555555", "description": f"A horizontal line at {level:g}"}
+        layers.append({"data": {"values": [{}]}, "mark": rule, "encoding": {"y": {"datum": level}}})
     # As CSV the values take a few lines of the stored notebook, not one each.
     values = rows.map(lambda v: v if isinstance(v, str) else _rounded(v)).assign(
         at=rows["at"].map(lambda v: _rounded(v, 10))

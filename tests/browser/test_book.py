@@ -36,8 +36,9 @@ PAGES = [
     "counterexamples",
     "licences",
 ]
-# One of each kind of page.
-SAMPLE = ["index", "tour", "findings", "romano/1_setup", "docs/choosing", "api/companion.holm", "search"]
+# One of each kind of page. The second lesson has a slider, and a link inside a statement.
+SAMPLE = ["index", "tour", "findings", "romano/1_setup", "finner/4_open_problems"]
+SAMPLE += ["docs/choosing", "api/companion.holm", "search"]
 SLIDING = [name for name in notebook_names() if VEGA_LITE in (NOTEBOOKS / f"{name}.ipynb").read_text("utf-8")]
 
 # In milliseconds. A busy machine is slow to typeset a long page.
@@ -121,9 +122,21 @@ def test_a_page_meets_wcag_aa(page, name, theme):
     visit(page, name, "?q=Holm" * (name == "search"))
     assert page.evaluate("document.documentElement.dataset.theme") == theme
     page.evaluate("document.querySelectorAll('article details').forEach(fold => fold.open = true)")
+    expect(page.locator(".slider:not(:has(svg))")).to_have_count(0)
+    # A fold fades in, and half way through its text has neither colour.
+    page.wait_for_function("document.getAnimations().length === 0")
     options = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "resultTypes": ["violations"]}
     found = Axe().run(page, options=options | {"preload": False}).response["violations"]
     assert [(x["id"], x["nodes"][0]["html"][:200], x["nodes"][0]["failureSummary"]) for x in found] == []
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_a_link_under_the_pointer_keeps_its_contrast(page, theme):
+    page.emulate_media(color_scheme=theme)
+    visit(page, "finner/4_open_problems")
+    page.locator(".statement a").first.hover()
+    found = Axe().run(page, ".statement", {"runOnly": ["color-contrast"], "preload": False}).response
+    assert found["passes"] and [x["nodes"][0]["failureSummary"] for x in found["violations"]] == []
 
 
 @pytest.mark.parametrize(
